@@ -1,6 +1,10 @@
 const js = require('@eslint/js');
 const typescript = require('typescript-eslint');
 
+/** The folders of lib/ above plan/. Each may import those before it in its own list. */
+const SYNTHESIS = ['model', 'codepipeline', 'map'];
+const RUN_TIME = ['system', 'assembly', 'state', 'diff', 'release', 'runner', 'cli'];
+
 /** Keeps a layer from importing the layers named, and optionally the CDK itself. */
 function layer(files, others, { cdk = true } = {}) {
   const patterns = [
@@ -39,11 +43,10 @@ module.exports = typescript.config(
   // Prettier leaves a long string or comment as it is.
   { files: ['{lib,lambda}/**'], rules: { 'max-len': ['error', { code: 120, ignoreUrls: true }] } },
   { files: ['**/*.js'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
-  layer('lib/plan/**', ['model', 'codepipeline', 'runner', 'cli', 'map'], { cdk: false }),
-  layer('lib/model/**', ['codepipeline', 'runner', 'cli', 'map']),
-  layer('lib/codepipeline/**', ['runner', 'cli', 'map']),
-  layer('lib/map/**', ['runner', 'cli']),
-  layer('lib/runner/**', ['model', 'codepipeline', 'cli', 'map'], { cdk: false }),
-  layer('lib/cli/**', ['model', 'codepipeline', 'map'], { cdk: false }),
-  layer('lambda/**', ['model', 'codepipeline', 'runner', 'cli', 'map'], { cdk: false }),
+  layer('lib/plan/**', [...SYNTHESIS, ...RUN_TIME], { cdk: false }),
+  ...SYNTHESIS.map((name, index) => layer(`lib/${name}/**`, [...SYNTHESIS.slice(index + 1), ...RUN_TIME])),
+  ...RUN_TIME.map((name, index) =>
+    layer(`lib/${name}/**`, [...SYNTHESIS, ...RUN_TIME.slice(index + 1)], { cdk: false }),
+  ),
+  layer('lambda/**', [...SYNTHESIS, 'runner', 'cli'], { cdk: false }),
 );

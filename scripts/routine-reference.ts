@@ -1,14 +1,14 @@
 // Writes docs/routine.md from the table of routine changes. Run it with `npx tsx scripts/routine-reference.ts`.
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { directionsOf, entriesOf, EVERY_TYPE, FAMILIES } from '../lib/runner/diff/judge/routine';
-import { Entry, Family, wordsOf } from '../lib/runner/diff/judge/routine/entry';
-import { MOST_FACTOR } from '../lib/runner/diff/judge/routine/free-changes';
-import { groupBy } from '../lib/runner/diff/values';
+import { directionsOf, entriesOf, EVERY_TYPE, FAMILIES } from '../lib/diff/judge/routine';
+import { Entry, Family, wordsOf } from '../lib/diff/judge/routine/entry';
+import { MOST_FACTOR } from '../lib/diff/judge/routine/free-changes';
+import { groupBy } from '../lib/diff/values';
 
 export const ROUTINE_PAGE = path.join(__dirname, '../docs/routine.md');
 
-const INTRODUCTION = `<!-- Written by \`npx tsx scripts/routine-reference.ts\` from lib/runner/diff/judge/routine. Do not edit. -->
+const INTRODUCTION = `<!-- Written by \`npx tsx scripts/routine-reference.ts\` from lib/diff/judge/routine. Do not edit. -->
 
 # Routine changes
 

@@ -4,7 +4,7 @@ import { GetCallerIdentityCommand, STSClient } from '@aws-sdk/client-sts';
 import { messageOf } from '../../lib/plan/errors';
 import { isAccountId } from '../../lib/plan/organization';
 import { consoleUrl } from '../../lib/plan/partitions';
-import { runProcess } from '../../lib/runner/system/process';
+import { runProcess } from '../../lib/system/process';
 import { integRunner, ROOT } from './integ-runner';
 import { PIPELINE_NAME, Settings, SETTINGS_VARIABLE } from './settings';
 

@@ -10,8 +10,8 @@ import {
 import { PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { App } from 'aws-cdk-lib';
 import { messageOf } from '../../lib/plan/errors';
-import { runProcess } from '../../lib/runner/system/process';
-import { withScratch } from '../../lib/runner/system/scratch';
+import { runProcess } from '../../lib/system/process';
+import { withScratch } from '../../lib/system/scratch';
 import context from './integ.context.json';
 import { ROOT } from './integ-runner';
 import { writeRepository } from './repository';

@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { CloudFormationClient, CreateStackCommand, DeleteStackCommand } from '@aws-sdk/client-cloudformation';
 import { CodePipelineClient, DisableStageTransitionCommand } from '@aws-sdk/client-codepipeline';
-import { Assembly } from '../../lib/runner/assembly/assembly';
+import { Assembly } from '../../lib/assembly/assembly';
 import { stackWrites } from './support/evidence';
 import { DEV, EU, Project, TOOLING } from './support/project';
 

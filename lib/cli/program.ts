@@ -1,7 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { messageOf, WavesError } from '../plan/errors';
-import { credentialsError } from '../runner/aws/sessions';
+import { credentialsError } from '../system/sessions';
 import { didYouMean } from './choose';
 import { VERBS } from './commands';
 import { Host } from './host';

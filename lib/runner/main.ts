@@ -2,7 +2,7 @@ import * as path from 'node:path';
 import { messageOf, WavesError } from '../plan/errors';
 import { ActionName, BuildVariable, PipelineStage, waveOf } from '../plan/names';
 import { RECORD_FORMAT } from '../plan/records';
-import { Aws } from './aws/sessions';
+import { Aws } from '../system/sessions';
 import { buildVariable, pipelineRecords, RunningAction } from './pipeline/running-action';
 
 interface Verb {

@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { parse } from 'yaml';
 import { runCli } from '../../lib/cli/program';
-import { deploy as deployStack, EU, plan, queue, resource, synth, template, US, world } from '../runner/diff/world';
+import { deploy as deployStack, EU, plan, queue, resource, synth, template, US, world } from '../diff/world';
 import { projectWithCli, temporaryFolder } from './support/plans';
 import { argumentsOf, commandsOf } from './support/workflows';
 

@@ -1,5 +1,5 @@
 import { runCli } from '../../lib/cli/program';
-import { deploy, plan, queue, remember, synth, TOOLING, US, world } from '../runner/diff/world';
+import { deploy, plan, queue, remember, synth, TOOLING, US, world } from '../diff/world';
 
 function cdkWavesDiff(...args) {
   synth();

@@ -1,7 +1,7 @@
 import { readHistories } from '../../lib/cli/history/read';
 import { DeployedPipeline } from '../../lib/cli/pipeline/deployed-pipeline';
 import { lastGoodTargets, namedTargets } from '../../lib/cli/rollback/targets';
-import { Aws } from '../../lib/runner/aws/sessions';
+import { Aws } from '../../lib/system/sessions';
 import { useFakeAws } from './support/fake-aws';
 import { commit, FakePipeline } from './support/fake-pipeline';
 import { DEV, EU, plan, shop, stage, TOOLING, wave } from './support/plans';

@@ -1,5 +1,5 @@
 import { bake, holdEntry } from '../../lib/runner/watch/alarms';
-import { Aws } from '../../lib/runner/aws/sessions';
+import { Aws } from '../../lib/system/sessions';
 import { fault, useFakeAws } from '../cli/support/fake-aws';
 import { DEV, roleArn } from '../support/apps';
 import { fakeClock } from '../support/clock';

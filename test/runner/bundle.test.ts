@@ -4,8 +4,8 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { aws_ecr_assets as images, aws_s3_assets as files, SymlinkFollowMode } from 'aws-cdk-lib';
 import { Rollout } from '../../lib';
-import { Assembly } from '../../lib/runner/assembly/assembly';
-import { CdkCli } from '../../lib/runner/system/cdk-cli';
+import { Assembly } from '../../lib/assembly/assembly';
+import { CdkCli } from '../../lib/system/cdk-cli';
 import { writeBundle } from '../../lib/runner/pack/bundle';
 import { DEV, newApp, newFolder, stackIn } from '../support/apps';
 

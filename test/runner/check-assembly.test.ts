@@ -12,8 +12,8 @@ import {
   Stage,
   Validations,
 } from 'aws-cdk-lib';
-import { Assembly } from '../../lib/runner/assembly/assembly';
-import { checkAssembly } from '../../lib/runner/assembly/check-assembly';
+import { Assembly } from '../../lib/assembly/assembly';
+import { checkAssembly } from '../../lib/assembly/check-assembly';
 import { DEV, fill, newFolder } from '../support/apps';
 
 // The context that the CLI gives an app for each command. A scenario runs the real `cdk ls`.

@@ -1,8 +1,8 @@
 import { CfnParameter, NestedStack } from 'aws-cdk-lib';
 import { Rollout } from '../../lib';
-import { Assembly, templateTextOf } from '../../lib/runner/assembly/assembly';
-import { Aws } from '../../lib/runner/aws/sessions';
-import { deployStage } from '../../lib/runner/deploy';
+import { Assembly, templateTextOf } from '../../lib/assembly/assembly';
+import { Aws } from '../../lib/system/sessions';
+import { deployStage } from '../../lib/release/deploy';
 import { page, useFakeAws } from '../cli/support/fake-aws';
 import { DEV, fill, newApp, planOf, stackIn } from '../support/apps';
 

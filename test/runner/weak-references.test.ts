@@ -1,8 +1,8 @@
 import { NestedStack } from 'aws-cdk-lib';
 import { Rollout } from '../../lib';
-import { Assembly, templateTextOf } from '../../lib/runner/assembly/assembly';
-import { Aws } from '../../lib/runner/aws/sessions';
-import { deployStage } from '../../lib/runner/deploy';
+import { Assembly, templateTextOf } from '../../lib/assembly/assembly';
+import { Aws } from '../../lib/system/sessions';
+import { deployStage } from '../../lib/release/deploy';
 import { fault, useFakeAws } from '../cli/support/fake-aws';
 import { DEV, EU, fill, newApp, planOf, stackIn } from '../support/apps';
 

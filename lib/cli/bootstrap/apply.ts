@@ -1,9 +1,9 @@
 import pLimit from 'p-limit';
 import { WavesError } from '../../plan/errors';
 import { commandLine } from '../../plan/shell';
-import { CdkCli } from '../../runner/system/cdk-cli';
-import { Log, prefixed } from '../../runner/system/log';
-import { withScratch } from '../../runner/system/scratch';
+import { CdkCli } from '../../system/cdk-cli';
+import { Log, prefixed } from '../../system/log';
+import { withScratch } from '../../system/scratch';
 import { Access, DirectAccess, reasonOf } from '../environments/access';
 import { nameOfNeed, Need } from '../environments/needs';
 import { Host } from '../host';

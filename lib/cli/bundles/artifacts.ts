@@ -4,7 +4,7 @@ import { WavesError } from '../../plan/errors';
 import { ActionName, BundlePath, ExportedVariable, PipelineStage } from '../../plan/names';
 import { Plan } from '../../plan/plan';
 import { PLAN_DIRECTORY, readPlans } from '../../plan/plan-files';
-import { withScratch } from '../../runner/system/scratch';
+import { withScratch } from '../../system/scratch';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { StoredBundle, unpackBundle } from './unpack';
 

@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import { CdkCli } from '../../runner/system/cdk-cli';
+import { CdkCli } from '../../system/cdk-cli';
 import { withApp } from '../app';
 import { chooseWaves } from '../choose';
 import { appCommand, AppOptions, narrowable, NarrowOptions, Verb } from '../command';

@@ -10,7 +10,7 @@ import {
   readOrganization,
 } from '../../plan/organization';
 import { writeTextFile } from '../../plan/text-file';
-import { Aws } from '../../runner/aws/sessions';
+import { Aws } from '../../system/sessions';
 import { Verb, withExample } from '../command';
 import { changesBetween, describeChange, inStoredOrder } from '../org/changes';
 import { fetchOrganization } from '../org/fetch';

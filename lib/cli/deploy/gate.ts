@@ -1,8 +1,8 @@
 import { WavesError } from '../../plan/errors';
 import { opensItself } from '../../plan/gate';
 import { PlannedApproval, PlannedWave } from '../../plan/plan';
-import { diffStages, refuseIfDenied, renderText } from '../../runner/diff';
-import { liveOutputs } from '../../runner/references/outputs';
+import { diffStages, refuseIfDenied, renderText } from '../../diff';
+import { liveOutputs } from '../../state/references/outputs';
 import { LoadedApp } from '../app';
 import { Host } from '../host';
 

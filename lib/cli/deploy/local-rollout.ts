@@ -6,12 +6,12 @@ import { PlannedWave, stagesOf } from '../../plan/plan';
 import { roundsOf, Task, taskName } from '../../plan/sequence';
 import { Reach } from '../../plan/reach';
 import { bake, holdEntry } from '../../runner/watch/alarms';
-import { CdkCli } from '../../runner/system/cdk-cli';
-import { checkAssembly } from '../../runner/assembly/check-assembly';
-import { checkSelection } from '../../runner/deploy/selection';
-import { prefixed } from '../../runner/system/log';
-import { ifExitsDuring } from '../../runner/system/on-exit';
-import { liveOutputs } from '../../runner/references/outputs';
+import { CdkCli } from '../../system/cdk-cli';
+import { checkAssembly } from '../../assembly/check-assembly';
+import { checkSelection } from '../../release/deploy/selection';
+import { prefixed } from '../../system/log';
+import { ifExitsDuring } from '../../system/on-exit';
+import { liveOutputs } from '../../state/references/outputs';
 
 import { LocalSteps } from '../../runner/step/local-steps';
 import { releaseVariables } from '../../runner/step/step-variables';

@@ -3,7 +3,7 @@ import { WavesError } from '../../plan/errors';
 import { unprotectCommand } from '../../plan/orphans';
 import { Environment } from '../../plan/partitions';
 import { everyStackOf, PlannedStack } from '../../plan/plan';
-import { Aws } from '../../runner/aws/sessions';
+import { Aws } from '../../system/sessions';
 import { describeStack, isBusy } from '../../plan/stacks';
 import { LoadedApp } from '../app';
 import { Host } from '../host';

@@ -1,5 +1,5 @@
 import { PlannedPipeline } from '../../plan/plan';
-import { Assembly, templateOf } from '../../runner/assembly/assembly';
+import { Assembly, templateOf } from '../../assembly/assembly';
 
 /** The most builds of one kind that the pipeline starts at once. */
 export interface Demand {

@@ -4,7 +4,7 @@ import { consoleUrl, Environment } from '../../plan/partitions';
 import { PlannedPipeline } from '../../plan/plan';
 import { deployCommand } from '../../plan/selectors';
 import { commandLine } from '../../plan/shell';
-import { Aws } from '../../runner/aws/sessions';
+import { Aws } from '../../system/sessions';
 import { reasonOf } from '../environments/access';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { Check } from './check';

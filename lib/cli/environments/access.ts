@@ -1,7 +1,7 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { messageOf, WavesError } from '../../plan/errors';
 import { Environment, partitionOf } from '../../plan/partitions';
-import { Aws, ClientConfig } from '../../runner/aws/sessions';
+import { Aws, ClientConfig } from '../../system/sessions';
 import { unknownName } from '../choose';
 import { Need } from './needs';
 

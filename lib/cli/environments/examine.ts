@@ -1,5 +1,5 @@
 import { fillPlaceholders } from '../../plan/partitions';
-import { Aws, ClientConfig, credentialsError } from '../../runner/aws/sessions';
+import { Aws, ClientConfig, credentialsError } from '../../system/sessions';
 import { reasonOf } from './access';
 import { Need } from './needs';
 import { listOf, survey, Survey, toolkitFor, trusts } from './survey';

@@ -1,6 +1,6 @@
 import { Environment } from '../../plan/partitions';
 import { PlannedStack, PlannedWave, stacksOf, Target } from '../../plan/plan';
-import { DEFAULT_QUALIFIER } from '../../runner/aws/bootstrap-advice';
+import { DEFAULT_QUALIFIER } from '../../system/bootstrap-advice';
 import { LoadedApp } from '../app';
 import { chooseWaves } from '../choose';
 import { NarrowOptions } from '../command';

@@ -1,5 +1,5 @@
 import { partitionOf } from '../../plan/partitions';
-import { bootstrapArguments, DEFAULT_QUALIFIER } from '../../runner/aws/bootstrap-advice';
+import { bootstrapArguments, DEFAULT_QUALIFIER } from '../../system/bootstrap-advice';
 import { Need } from './needs';
 import { listOf, Survey, Toolkit, toolkitFor, trusts } from './survey';
 

@@ -1,7 +1,7 @@
 import { CloudFormationClient, paginateDescribeStacks, Stack } from '@aws-sdk/client-cloudformation';
 import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { nameOf } from '../../plan/errors';
-import { ClientConfig } from '../../runner/aws/sessions';
+import { ClientConfig } from '../../system/sessions';
 import { outputsOf } from '../../plan/stacks';
 import { Need } from './needs';
 

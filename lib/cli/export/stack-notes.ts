@@ -4,7 +4,7 @@ import { PlannedStack, PlannedStage } from '../../plan/plan';
 import { sameMark, StackMark } from '../../plan/records';
 import { PARALLEL_LOOKS } from '../../runner/approved/seen-stacks';
 import { contentOf, StackContent, templateDigest } from '../../runner/approved/stack-content';
-import { templateOf } from '../../runner/assembly/assembly';
+import { templateOf } from '../../assembly/assembly';
 import { describeStack, isBusy, markOf } from '../../plan/stacks';
 import { LoadedApp } from '../app';
 

@@ -3,7 +3,7 @@ import { Freeze, readFreezes, sameFreeze } from '../../plan/freeze';
 import { ActionName } from '../../plan/names';
 import { RECORD_FORMAT, StageRecord } from '../../plan/records';
 import { syncTransitions } from '../../runner/freeze/transitions';
-import { Log } from '../../runner/system/log';
+import { Log } from '../../system/log';
 import { unknownName } from '../choose';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { Execution, isRunning } from '../pipeline/executions';

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { DeleteObjectCommand, GetObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { nameOf, WavesError } from '../../plan/errors';
 import { RECORD_FORMAT } from '../../plan/records';
-import { Log } from '../../runner/system/log';
+import { Log } from '../../system/log';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { shortIdentity } from '../pipeline/identity';
 

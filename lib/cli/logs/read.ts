@@ -5,7 +5,7 @@ import { ActionExecutionDetail } from '@aws-sdk/client-codepipeline';
 import { nameOf } from '../../plan/errors';
 import { Findings } from '../../plan/findings';
 import { ActionName, PipelineStage } from '../../plan/names';
-import { Log } from '../../runner/system/log';
+import { Log } from '../../system/log';
 import { buildIdOf, isBuild, isOver, readBuilds } from '../pipeline/builds';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { reasonOf } from '../status/activities';

@@ -15,7 +15,7 @@ import { nameOf } from '../../plan/errors';
 import { consoleUrl, Environment } from '../../plan/partitions';
 import { RecordStore } from '../../plan/record-store';
 import { commandLine } from '../../plan/shell';
-import { Aws } from '../../runner/aws/sessions';
+import { Aws } from '../../system/sessions';
 import { Execution, isRunning, toExecution } from './executions';
 import { DeployedWave, wavesOf } from './layout';
 

@@ -2,7 +2,7 @@ import { STSClient } from '@aws-sdk/client-sts';
 import { Command, InvalidArgumentError } from 'commander';
 import { WavesError } from '../../plan/errors';
 import { deployCommand } from '../../plan/selectors';
-import { Aws } from '../../runner/aws/sessions';
+import { Aws } from '../../system/sessions';
 import { findAppFolder, LoadedApp, LoadOptions, withApp } from '../app';
 import { didYouMean } from '../choose';
 import { appCommand, AppOptions } from '../command';

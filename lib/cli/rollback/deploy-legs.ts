@@ -3,7 +3,7 @@ import pLimit from 'p-limit';
 import { messageOf, WavesError } from '../../plan/errors';
 import { deployAndRecord } from '../../runner/records/deploy-and-record';
 import { StageLedger } from '../../runner/records/stage-ledger';
-import { Log, prefixed } from '../../runner/system/log';
+import { Log, prefixed } from '../../system/log';
 import { WaveLock } from '../freeze/lock';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { Leg, Returning } from './legs';

@@ -2,8 +2,8 @@ import { ActionExecutionDetail, StageState } from '@aws-sdk/client-codepipeline'
 import { WavesError } from '../../plan/errors';
 import { isUnderWay } from '../../plan/executions';
 import { isHeld } from '../../runner/freeze/hold';
-import { Clock, realClock } from '../../runner/system/clock';
-import { Log } from '../../runner/system/log';
+import { Clock, realClock } from '../../system/clock';
+import { Log } from '../../system/log';
 import { buildsObeyFreezes, releasesUnderWay } from '../freeze/freeze';
 import { buildIdOf, isOver, readBuilds } from '../pipeline/builds';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';

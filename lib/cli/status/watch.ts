@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { WavesError } from '../../plan/errors';
 import { PipelineStage } from '../../plan/names';
-import { Log } from '../../runner/system/log';
+import { Log } from '../../system/log';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { Execution, isRunning, nameOfExecution, onlyRevision } from '../pipeline/executions';
 import { Colours, safe } from '../terminal/text';

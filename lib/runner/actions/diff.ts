@@ -5,8 +5,8 @@ import { ownStacksOf } from '../../plan/plan';
 import { readPlans } from '../../plan/plan-files';
 import { checkAllSeen } from '../approved/seen-stacks';
 import { RunningAction, exportVariable } from '../pipeline/running-action';
-import { DiffInput, diffStages, refuseIfDenied, renderHtml, renderText } from '../diff';
-import { orphansToMention } from '../diff/read/orphans';
+import { DiffInput, diffStages, refuseIfDenied, renderHtml, renderText } from '../../diff';
+import { orphansToMention } from '../../diff/read/orphans';
 import { recordGate } from '../pipeline/gate-record';
 
 type Scope = Pick<DiffInput, 'stages' | 'passedOver' | 'orphans' | 'notes' | 'recorded' | 'inheritedRules'>;

@@ -4,9 +4,9 @@ import type { ArtifactManifest, DockerImageAsset, DockerImageDestination } from 
 import { count } from '../../plan/count';
 import { WavesError } from '../../plan/errors';
 import { PlannedStack, stagesOf } from '../../plan/plan';
-import { AssemblyStack, imagesOf, writeManifest } from '../assembly/assembly';
+import { AssemblyStack, imagesOf, writeManifest } from '../../assembly/assembly';
 import { RunningAction } from '../pipeline/running-action';
-import { withScratch } from '../system/scratch';
+import { withScratch } from '../../system/scratch';
 
 const CARRIER = 'Images';
 

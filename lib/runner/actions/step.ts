@@ -6,7 +6,7 @@ import { roundsOf } from '../../plan/sequence';
 import { quote } from '../../plan/shell';
 import { PlannedShell, StepContract } from '../../plan/steps';
 import { buildVariable, exportVariable, RunningAction } from '../pipeline/running-action';
-import { recordedOutputs } from '../references/outputs';
+import { recordedOutputs } from '../../state/references/outputs';
 import { executionVariables } from '../step/execution-variables';
 import { Variables } from '../step/role-profile';
 import { runCommands } from '../step/run-commands';

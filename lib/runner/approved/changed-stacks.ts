@@ -3,7 +3,7 @@ import pLimit from 'p-limit';
 import { PipelineStage } from '../../plan/names';
 import { RecordStore } from '../../plan/record-store';
 import { GateRecord, sameMark, SeenStack, StackMark, StageRecord } from '../../plan/records';
-import { Aws } from '../aws/sessions';
+import { Aws } from '../../system/sessions';
 import { describeStack, isBusy, markOf } from '../../plan/stacks';
 import { PARALLEL_LOOKS } from './seen-stacks';
 import { contentOf } from './stack-content';

@@ -1,10 +1,10 @@
 import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { PlannedStack } from '../../plan/plan';
 import { weakKey } from '../../plan/weak-references';
-import { Assembly } from '../assembly/assembly';
+import { Assembly } from '../../assembly/assembly';
 import { digestOf } from '../records/fingerprint';
-import { storeParametersOf } from '../references/store-parameters';
-import { currentValues, weakReferencesOf, WeakSources } from '../references/weak-values';
+import { storeParametersOf } from '../../state/references/store-parameters';
+import { currentValues, weakReferencesOf, WeakSources } from '../../state/references/weak-values';
 
 /** Stands for a value that is missing or cannot be read. One that appears later then counts as changed. */
 const NO_VALUE = 'none';

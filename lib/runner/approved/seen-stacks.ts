@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import { messageOf, WavesError } from '../../plan/errors';
 import { PlannedStack, PlannedStage } from '../../plan/plan';
 import { SeenStack } from '../../plan/records';
-import { templateOf } from '../assembly/assembly';
+import { templateOf } from '../../assembly/assembly';
 import { describeStack, markOf } from '../../plan/stacks';
 import { OutsideSources, outsideValuesOf } from './outside-values';
 import { contentOf, templateDigest } from './stack-content';

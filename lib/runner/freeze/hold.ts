@@ -1,8 +1,8 @@
 import { describeFreeze, Freeze, freezesOn, Hold, readFreezes, sameFreeze } from '../../plan/freeze';
 import { RecordStore } from '../../plan/record-store';
 import { RECORD_FORMAT } from '../../plan/records';
-import { Clock, realClock } from '../system/clock';
-import { Log } from '../system/log';
+import { Clock, realClock } from '../../system/clock';
+import { Log } from '../../system/log';
 
 const FIRST_PAUSE_MS = 500;
 const LONGEST_PAUSE_MS = 15_000;

@@ -3,7 +3,7 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Header, pack, Pack } from 'tar-stream';
-import { isInside } from '../system/paths';
+import { isInside } from '../../system/paths';
 
 /** A folder to put into the archive. */
 export interface Tree {

@@ -2,11 +2,11 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { BundlePath } from '../../plan/names';
 import { Release } from '../../plan/records';
-import { Assembly, AssemblyStack } from '../assembly/assembly';
-import { assetSourcesOf } from '../assembly/asset-sources';
+import { Assembly, AssemblyStack } from '../../assembly/assembly';
+import { assetSourcesOf } from '../../assembly/asset-sources';
 import { BUNDLE_FORMAT, BundledRelease } from '../pipeline/running-action';
-import { CdkCli } from '../system/cdk-cli';
-import { isInside } from '../system/paths';
+import { CdkCli } from '../../system/cdk-cli';
+import { isInside } from '../../system/paths';
 import { writeArchive } from './archive';
 
 /** Packs a checked assembly, the CLI and the release into one tar, and gives its SHA-256. */

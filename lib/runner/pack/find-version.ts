@@ -2,8 +2,8 @@ import rcompare from 'semver/functions/rcompare';
 import valid from 'semver/functions/valid';
 import { WavesError } from '../../plan/errors';
 import { Plan, PlannedVersion, stagesOf } from '../../plan/plan';
-import { Log } from '../system/log';
-import { runProcess } from '../system/process';
+import { Log } from '../../system/log';
+import { runProcess } from '../../system/process';
 
 export function parseVersion(text: string, origin: string): string {
   const version = valid(text.trim());

@@ -7,7 +7,7 @@ import { GateRecord, RECORD_FORMAT } from '../../plan/records';
 import { changedSinceDiff, hasBegunSince, labelOf, recordReader } from '../approved/changed-stacks';
 import { outsideValuesOf } from '../approved/outside-values';
 import { Look, seeStacks } from '../approved/seen-stacks';
-import { OutputReader, recordedOutputs } from '../references/outputs';
+import { OutputReader, recordedOutputs } from '../../state/references/outputs';
 import { RunningAction } from './running-action';
 
 type Compared = readonly Pick<PlannedStage, 'id' | 'stacks'>[];

@@ -12,10 +12,10 @@ import { RecordStore } from '../../plan/record-store';
 import { Release } from '../../plan/records';
 import { deployCommand } from '../../plan/selectors';
 import { commandLine } from '../../plan/shell';
-import { Assembly } from '../assembly/assembly';
-import { Aws } from '../aws/sessions';
-import { CdkCli } from '../system/cdk-cli';
-import { Log } from '../system/log';
+import { Assembly } from '../../assembly/assembly';
+import { Aws } from '../../system/sessions';
+import { CdkCli } from '../../system/cdk-cli';
+import { Log } from '../../system/log';
 import { Executions } from './execution';
 
 export const BUNDLE_FORMAT = 1;

@@ -1,11 +1,11 @@
 import { messageOf } from '../../plan/errors';
 import { waveOf } from '../../plan/names';
 import { KnownStack, RecordedStack, sameLocation, StackMark } from '../../plan/records';
-import { Assembly } from '../assembly/assembly';
+import { Assembly } from '../../assembly/assembly';
 import { describeStack } from '../../plan/stacks';
-import { deployStage } from '../deploy';
-import { DeployContext, StandingStack } from '../deploy/context';
-import { Deployable } from '../deploy/selection';
+import { deployStage } from '../../release/deploy';
+import { DeployContext, StandingStack } from '../../release/deploy/context';
+import { Deployable } from '../../release/deploy/selection';
 import { fingerprintOf } from './fingerprint';
 import { keepBundle, pruneBundles } from './kept-bundles';
 import { StageLedger } from './stage-ledger';

@@ -6,12 +6,12 @@ import { pipelineRecordOf } from '../../plan/pipeline-record';
 import { ownStacksOf, Plan, PlannedStack, PlannedStage } from '../../plan/plan';
 import { Release } from '../../plan/records';
 import { roundsOf } from '../../plan/sequence';
-import { Assembly, imagesOf } from '../assembly/assembly';
-import { Aws } from '../aws/sessions';
+import { Assembly, imagesOf } from '../../assembly/assembly';
+import { Aws } from '../../system/sessions';
 import { pipelineRecords } from '../pipeline/running-action';
-import { storeParametersOf } from '../references/store-parameters';
-import { weakReferencesOf } from '../references/weak-values';
-import { Log } from '../system/log';
+import { storeParametersOf } from '../../state/references/store-parameters';
+import { weakReferencesOf } from '../../state/references/weak-values';
+import { Log } from '../../system/log';
 import { fingerprintOf } from './fingerprint';
 
 export interface PackedRelease {

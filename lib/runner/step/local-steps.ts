@@ -10,10 +10,10 @@ import {
   unmetNeeds,
   variablesToProvide,
 } from '../../plan/steps';
-import { Aws } from '../aws/sessions';
-import { OutputReader } from '../references/outputs';
-import { Log } from '../system/log';
-import { withScratch } from '../system/scratch';
+import { Aws } from '../../system/sessions';
+import { OutputReader } from '../../state/references/outputs';
+import { Log } from '../../system/log';
+import { withScratch } from '../../system/scratch';
 import { AssemblyGuard } from './assembly-guard';
 import { Variables } from './role-profile';
 import { runCommands } from './run-commands';

@@ -5,7 +5,7 @@ import { AssumeRoleCommand, STSClient } from '@aws-sdk/client-sts';
 import { messageOf, nameOf, WavesError } from '../../plan/errors';
 import { fillPlaceholders } from '../../plan/partitions';
 import { PlannedWiring } from '../../plan/steps';
-import { Aws, credentialsError } from '../aws/sessions';
+import { Aws, credentialsError } from '../../system/sessions';
 
 const PROFILE = 'cdk-waves-step';
 const SOURCE_PROFILE = 'cdk-waves-caller';

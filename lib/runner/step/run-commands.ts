@@ -3,9 +3,9 @@ import * as path from 'node:path';
 import { WavesError } from '../../plan/errors';
 import { quote } from '../../plan/shell';
 import { PlannedShell } from '../../plan/steps';
-import { Log } from '../system/log';
-import { runProcess } from '../system/process';
-import { withScratch } from '../system/scratch';
+import { Log } from '../../system/log';
+import { runProcess } from '../../system/process';
+import { withScratch } from '../../system/scratch';
 import { Variables } from './role-profile';
 
 export interface CommandContext {

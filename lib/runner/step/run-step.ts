@@ -1,6 +1,6 @@
 import { PlannedShell, variablesToProvide } from '../../plan/steps';
-import { Aws } from '../aws/sessions';
-import { OutputReader } from '../references/outputs';
+import { Aws } from '../../system/sessions';
+import { OutputReader } from '../../state/references/outputs';
 import { LocalSteps } from './local-steps';
 import { CommandContext } from './run-commands';
 import { requireVariables } from './step-variables';

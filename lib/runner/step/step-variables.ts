@@ -2,8 +2,8 @@ import { WavesError } from '../../plan/errors';
 import { BuildVariable } from '../../plan/names';
 import { Release } from '../../plan/records';
 import { PlannedShell, PlannedVariable } from '../../plan/steps';
-import { Aws } from '../aws/sessions';
-import { OutputReader, resolveOutputs } from '../references/outputs';
+import { Aws } from '../../system/sessions';
+import { OutputReader, resolveOutputs } from '../../state/references/outputs';
 import { roleVariables, Variables } from './role-profile';
 
 /** Gives the value of a pipeline variable, or nothing if the execution has none. */

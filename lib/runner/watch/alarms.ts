@@ -3,9 +3,9 @@ import { CloudWatchClient, DescribeAlarmsCommand } from '@aws-sdk/client-cloudwa
 import { count } from '../../plan/count';
 import { WavesError } from '../../plan/errors';
 import { PlannedAlarm, PlannedWatch } from '../../plan/plan';
-import { Aws } from '../aws/sessions';
-import { Clock, realClock } from '../system/clock';
-import { Log } from '../system/log';
+import { Aws } from '../../system/sessions';
+import { Clock, realClock } from '../../system/clock';
+import { Log } from '../../system/log';
 import { isMissing } from '../../plan/stacks';
 
 /** The shortest period that an alarm can have, so none can ring and stop between two looks. */

@@ -1,6 +1,6 @@
 import { count } from '../../../plan/count';
-import { DiffReport, renderMarkdown } from '../../../runner/diff';
-import { escapeHtml } from '../../../runner/diff/render/outline';
+import { DiffReport, renderMarkdown } from '../../../diff';
+import { escapeHtml } from '../../../diff/render/outline';
 
 /** GitHub refuses a comment of more than 65,536 characters. The rest is for the lines that the workflow adds. */
 const MAX_BYTES = 62_000;

@@ -3,7 +3,7 @@ import * as path from 'node:path';
 import type { AssemblyManifest } from '@aws-cdk/cloud-assembly-schema';
 import { WavesError } from '../../../plan/errors';
 import { Plan, stacksOf } from '../../../plan/plan';
-import { Assembly, assetsOf, MANIFEST_FILE, readJson } from '../../../runner/assembly/assembly';
+import { Assembly, assetsOf, MANIFEST_FILE, readJson } from '../../../assembly/assembly';
 import { safe } from '../../terminal/text';
 import { isAmongRoles } from './lookup-roles';
 

@@ -1,0 +1,197 @@
+import { isDeepStrictEqual } from 'node:util';
+import { Stack } from '@aws-sdk/client-cloudformation';
+import pLimit from 'p-limit';
+import { messageOf } from '../../plan/errors';
+import { PlannedRule } from '../../plan/gate';
+import { PipelineStage } from '../../plan/names';
+import { Environment } from '../../plan/partitions';
+import { Plan, PlannedStack, PlannedStage } from '../../plan/plan';
+import { RecordedStack, sameLocation } from '../../plan/records';
+import { Assembly } from '../../assembly/assembly';
+import { Aws, ClientConfig, credentialsError } from '../../system/sessions';
+import { OutputReader } from '../../state/references/outputs';
+import { currentValues, isAt, recordedValues, weakReferencesOf } from '../../state/references/weak-values';
+import { compareStack, StackComparison, Subject, Surroundings } from './compare-stack';
+import { Lookup } from '../read/lookup';
+import { keyOf } from '../external';
+import { ReportedStack } from '../report';
+import { canonical, groupBy } from '../values';
+import { readTextReceipt } from '../read/text-receipt';
+
+const PARALLEL_STACKS = 32;
+
+export interface Comparands {
+  readonly assembly: Assembly;
+  readonly aws: Aws;
+  readonly stages: readonly Pick<PlannedStage, 'id' | 'stacks'>[];
+  /** Each stage is judged by the rules of its own gate in this plan. */
+  readonly plan: Pick<Plan, 'waves' | 'pipeline'>;
+  /** More rules, for every stage: those of the newest line, where the release is a hotfix of an older one. */
+  readonly inheritedRules?: readonly PlannedRule[];
+  readonly outputs: OutputReader;
+  /** A stage's stacks as its last deployment left them, where a pipeline keeps records. */
+  readonly recorded?: (stageId: string) => Promise<readonly RecordedStack[] | undefined>;
+}
+
+/** Either a comparison, or why there is none. */
+export interface Outcome {
+  readonly stack: ReportedStack;
+  readonly comparison?: StackComparison;
+  readonly problem?: string;
+}
+
+/** Compares every stack, all at once. A stack that takes a value which another one changes is compared again. */
+export function compareAll(comparands: Comparands): Promise<Outcome[]> {
+  return new Comparison(comparands).run();
+}
+
+export function rulesFor(stageId: string, { plan, inheritedRules = [] }: Comparands): PlannedRule[] {
+  const wave = plan.waves.find(({ stages }) => stages.some(({ id }) => id === stageId));
+  const gate = stageId === PipelineStage.update ? plan.pipeline?.approval : wave?.approval;
+  return uniqueRules([...(gate?.rules ?? []), ...inheritedRules]);
+}
+
+function uniqueRules(rules: readonly PlannedRule[]): PlannedRule[] {
+  return groupBy(rules, canonical).map(([rule]) => rule);
+}
+
+class Comparison {
+  private readonly lookups = new Map<ClientConfig, Lookup>();
+  private readonly outputValues = new Map<string, ReturnType<OutputReader>>();
+  /** The keys of the values that these stacks give anew, each with the ids of the stacks that do. */
+  private readonly moved = new Map<string, Set<string>>();
+  private readonly stacks: readonly { stage: string; planned: PlannedStack }[];
+
+  constructor(private readonly comparands: Comparands) {
+    this.stacks = comparands.stages.flatMap(({ id, stacks }) => stacks.map((planned) => ({ stage: id, planned })));
+  }
+
+  public async run(): Promise<Outcome[]> {
+    const limit = pLimit(PARALLEL_STACKS);
+    const outcomes: Outcome[] = [];
+    let due = this.stacks.map((entry, index) => ({ ...entry, index, assumedStill: new Set<string>() }));
+    const all = due;
+    while (due.length > 0) {
+      await Promise.all(
+        due.map(({ stage, planned, index, assumedStill }) =>
+          limit(async () => {
+            assumedStill.clear();
+            outcomes[index] = await this.compare(stage, planned, assumedStill);
+          }),
+        ),
+      );
+      outcomes.forEach((outcome) => this.noteMoves(outcome));
+      due = all.filter(({ planned, assumedStill }) => [...assumedStill].some((key) => this.movesFor(planned, key)));
+    }
+    return outcomes;
+  }
+
+  private noteMoves({ stack, comparison }: Outcome): void {
+    const { moved = [], movedOutputs = [] } = comparison ?? {};
+    const keys = [...moved.map(keyOf), ...movedOutputs.map((output) => outputKey(stack.id, output))];
+    for (const key of keys) {
+      const movers = this.moved.get(key) ?? new Set<string>();
+      this.moved.set(key, movers.add(stack.id));
+    }
+  }
+
+  private async compare(stage: string, planned: PlannedStack, assumedStill: Set<string>): Promise<Outcome> {
+    const { assembly, aws } = this.comparands;
+    let stack: ReportedStack = {
+      stage,
+      id: planned.id,
+      stackName: planned.stackName,
+      account: planned.account,
+      region: planned.region,
+    };
+    try {
+      const environment = await aws.environmentOf(planned);
+      stack = { ...stack, ...environment };
+      const subject = {
+        planned,
+        environment,
+        artifact: assembly.stack(planned.id),
+        lookup: await this.lookupFor(planned),
+        ruled: { id: planned.id, stage, rules: rulesFor(stage, this.comparands) },
+      };
+      return { stack, comparison: await compareStack(subject, this.surroundings(stage, subject, assumedStill)) };
+    } catch (error) {
+      return { stack, problem: messageOf(credentialsError(error, aws.options.profile) ?? error) };
+    }
+  }
+
+  private surroundings(stage: string, subject: Subject, assumedStill: Set<string>): Surroundings {
+    const moves = (key: string) => {
+      const isMoving = this.movesFor(subject.planned, key);
+      if (!isMoving) {
+        assumedStill.add(key);
+      }
+      return isMoving;
+    };
+    return {
+      knownTexts: async (stack) =>
+        (await readTextReceipt({ ...subject, aws: this.comparands.aws, stack })) ?? new Set(),
+      lookupIn: (environment) => this.lookupIn(environment),
+      moves: (external) => moves(keyOf(external)),
+      outputMoves: ({ stack, output }) => moves(outputKey(stack, output)),
+      mayBeStale: (stack) => this.mayBeStale(stage, subject, stack),
+      // Without records there are only the times, by which any update of a producer would count for ever.
+      isFollowed: (external) =>
+        this.comparands.recorded === undefined &&
+        external.kind === 'output' &&
+        this.stacks.some(({ planned }) => isAt(planned, external)),
+      outputs: (reference) => {
+        const key = outputKey(reference.stack, reference.output);
+        const value = this.outputValues.get(key) ?? this.comparands.outputs(reference);
+        this.outputValues.set(key, value);
+        return value;
+      },
+    };
+  }
+
+  private async mayBeStale(stage: string, { planned, artifact, environment }: Subject, stack: Stack): Promise<boolean> {
+    const references = weakReferencesOf(artifact, environment);
+    if (references.length === 0 || this.comparands.recorded === undefined) {
+      return references.length > 0;
+    }
+    const stacks = this.stacks.map((entry) => entry.planned);
+    const recorded = (await this.comparands.recorded(stage))?.find((other) =>
+      sameLocation(other, { stackName: planned.stackName, ...environment }),
+    );
+    const fetched = recordedValues(stack, recorded);
+    return (
+      fetched === undefined ||
+      !isDeepStrictEqual(fetched, await currentValues(references, { ...this.comparands, stacks, role: 'lookup' }))
+    );
+  }
+
+  /** A stack fetches its values before it deploys, so what it writes itself does not count. */
+  private movesFor(planned: PlannedStack, key: string): boolean {
+    return [...(this.moved.get(key) ?? [])].some((id) => id !== planned.id);
+  }
+
+  private async lookupFor(planned: PlannedStack): Promise<Lookup> {
+    const config = await this.comparands.aws.enter(planned, 'lookup');
+    const lookup = this.lookups.get(config) ?? new Lookup(config);
+    this.lookups.set(config, lookup);
+    return lookup;
+  }
+
+  /** A lookup role reads every region of its account, so any of the account's will do. */
+  private async lookupIn({ account, region }: Environment): Promise<Lookup> {
+    const { aws } = this.comparands;
+    for (const { planned } of this.stacks) {
+      const environment = await aws.environmentOf(planned);
+      if (environment.account === account) {
+        return environment.region === region
+          ? this.lookupFor(planned)
+          : new Lookup({ ...(await aws.enter(planned, 'lookup')), region });
+      }
+    }
+    throw new Error(`no stack of this diff has a lookup role in account ${account}`);
+  }
+}
+
+function outputKey(stackId: string, output: string): string {
+  return JSON.stringify([stackId, output]);
+}

@@ -1,0 +1,13 @@
+import { Environment } from '../plan/partitions';
+
+/** A value that CloudFormation fetches from outside the stack when it deploys it. */
+export type External = Environment &
+  (
+    | { readonly kind: 'export' | 'ssm'; readonly name: string }
+    | { readonly kind: 'output'; readonly name: string; readonly stackName: string }
+  );
+
+export function keyOf(external: External): string {
+  const stackName = external.kind === 'output' ? external.stackName : '';
+  return [external.kind, external.account, external.region, stackName, external.name].join(' ');
+}

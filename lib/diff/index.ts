@@ -1,0 +1,102 @@
+// `@aws-cdk/aws-service-spec` reads a 2.7 MB database from a file beside itself, which a bundle lacks. Every bundle
+// that holds this folder must be built with the esbuild plugin in scripts/spec-database.ts, which inlines the part that
+// a diff needs. The database loads on first use, so importing this folder costs nothing.
+import { Orphan } from '../plan/orphans';
+import { Release } from '../plan/records';
+import { PassedOver } from '../plan/reach';
+import { Comparands, compareAll, Outcome, rulesFor } from './compare/compare-all';
+import { ChangedStack, fold } from './compare/fold';
+import { DiffReport, Problem, REPORT_FORMAT } from './report';
+import { BlindSpot, refusalsOf, verdictOf } from './judge/verdict';
+import { summaryOf } from './render/summary';
+
+export { refuseIfDenied } from './judge/verdict';
+export { holdsHiddenText, leaveTextReceipt } from './read/text-receipt';
+export { renderHtml } from './render/html';
+export { renderMarkdown } from './render/markdown';
+export { renderText } from './render/text';
+export { parseReport } from './report';
+export type { DiffReport } from './report';
+
+const OVERTAKEN_NOTE =
+  'An earlier release had passed this gate and not finished the wave when the stacks were read. ' +
+  'This release will also undo whatever that one changes and this one lacks.';
+
+const NO_STACKS_SUMMARY = 'This wave deploys no stack, and an approval lets the release go on';
+
+export interface DiffInput extends Comparands {
+  readonly title: string;
+  readonly release?: Release;
+  readonly passedOver?: readonly PassedOver[];
+  readonly orphans?: readonly Orphan[];
+  readonly notes?: readonly string[];
+  /** Another release may change the stacks before this one does, so the comparison may not hold by then. */
+  readonly overtaken?: boolean;
+}
+
+/** Compares stages with what is deployed. Nothing is thrown: a stack that cannot be compared is a problem. */
+export async function diffStages(input: DiffInput): Promise<DiffReport> {
+  return reportOf(await compareAll(input), input);
+}
+
+/** A report for each wave that has stages. They are compared at once, so a wave sees what an earlier one changes. */
+export async function diffEachWave(comparands: Omit<Comparands, 'stages'>): Promise<DiffReport[]> {
+  const waves = comparands.plan.waves.filter(({ stages }) => stages.length > 0);
+  const outcomes = await compareAll({ ...comparands, stages: waves.flatMap(({ stages }) => stages) });
+  return waves.map(({ id, stages }) => {
+    const own = outcomes.filter(({ stack }) => stages.some((stage) => stage.id === stack.stage));
+    return reportOf(own, { ...comparands, stages, title: id });
+  });
+}
+
+function reportOf(outcomes: readonly Outcome[], input: DiffInput): DiffReport {
+  const { title, release, passedOver = [], orphans = [], overtaken = false } = input;
+  const notes = [...(input.notes ?? []), ...(overtaken ? [OVERTAKEN_NOTE] : [])];
+  const problems = outcomes.flatMap(({ stack, problem }) =>
+    problem === undefined ? [] : [{ stack, message: problem }],
+  );
+  const groups = fold(outcomes.flatMap(changedStack));
+  const refusals = refusalsOf(groups, blindSpotsOf(input, problems));
+  const deploysNothing = input.stages.length + passedOver.length + notes.length === 0;
+  const summary = deploysNothing ? NO_STACKS_SUMMARY : summaryOf({ problems, groups, passedOver });
+  return {
+    format: REPORT_FORMAT,
+    title,
+    ...(release === undefined ? {} : { release }),
+    verdict: overtaken ? 'unknown' : verdictOf({ problems, groups }),
+    summary: overtaken ? `${summary}, but an earlier release is not through yet` : summary,
+    problems,
+    groups,
+    unchanged: outcomes.filter(({ comparison }) => comparison?.changes.length === 0).map(({ stack }) => stack),
+    passedOver,
+    orphans,
+    notes: [...notes, ...textNotes(outcomes)],
+    ...(refusals.length === 0 ? {} : { refusals }),
+  };
+}
+
+function blindSpotsOf(input: DiffInput, problems: readonly Problem[]): BlindSpot[] {
+  const unread = problems.map(({ stack }) => ({
+    why: `${stack.id} could not be compared`,
+    rules: rulesFor(stack.stage, input),
+  }));
+  const overtaken = input.overtaken ? input.stages : [];
+  const why = 'an earlier release is not through the wave yet';
+  return [...unread, ...overtaken.map(({ id }) => ({ why, rules: rulesFor(id, input) }))];
+}
+
+function changedStack({ stack, comparison }: Outcome): ChangedStack[] {
+  if (comparison === undefined || comparison.changes.length === 0) {
+    return [];
+  }
+  const { operation, risks, allowed, changes } = comparison;
+  return [{ stack, diff: { operation, risks, ...(allowed && { allowed }), changes } }];
+}
+
+function textNotes(outcomes: readonly Outcome[]): string[] {
+  const ids = outcomes.filter(({ comparison }) => comparison?.isInDoubt).map(({ stack }) => stack.id);
+  const note =
+    `CloudFormation returns non-ASCII characters as '?', so such texts count as changed in ${ids.join(', ')}. ` +
+    'The next deployment by the pipeline or by cdk-waves notes what they are, and later diffs can tell.';
+  return ids.length === 0 ? [] : [note];
+}

@@ -1,0 +1,72 @@
+import { Verdict } from '../../plan/gate';
+import { DiffReport } from '../report';
+import { escapeHtml, outline, Section, titleOf } from './outline';
+
+const VALUE_WIDTH = 4000;
+/** A longer section starts folded, so that the ones after it stay in sight. */
+const OPEN_LINES = 60;
+
+const VERDICTS: Readonly<Record<Verdict, string>> = {
+  unchanged: 'Unchanged',
+  safe: 'Nothing risky',
+  risky: 'Risky',
+  unknown: 'Incomplete',
+};
+
+const STYLE = `
+:root { color-scheme: light dark; --page: #fff; --panel: #f5f6f8; --rule: #d5d9e0; --text: #1c2128;
+  --quiet: #59626e; --green: #14692e; --red: #b3202c; --amber: #7d5400; --alert: #fff1f0; }
+@media (prefers-color-scheme: dark) {
+  :root { --page: #12151a; --panel: #1b2027; --rule: #363d48; --text: #e4e8ee;
+    --quiet: #9aa4b1; --green: #62d07f; --red: #ff9088; --amber: #e6b94f; --alert: #2b181a; }
+}
+body { max-width: 76rem; margin: 0 auto; padding: 1.5rem 1rem 3rem; background: var(--page); color: var(--text);
+  font: 1rem/1.5 system-ui, sans-serif; overflow-wrap: anywhere; }
+header p { margin: 0; color: var(--quiet); }
+h1 { margin: .4rem 0 1.2rem; font-size: 1.45rem; line-height: 1.3; }
+.verdict { margin-right: .6rem; padding: .1rem .7rem; border: 1px solid; border-radius: 1rem; color: var(--green); }
+.verdict.risky, .verdict.unknown { color: var(--red); }
+details { margin: .8rem 0; border: 1px solid var(--rule); border-radius: .4rem; background: var(--panel); }
+details.alert { border-color: var(--red); background: var(--alert); }
+summary { padding: .6rem .9rem; font-weight: 600; cursor: pointer; }
+ul { margin: 0; padding: 0 .9rem .8rem; list-style: none; font: .85rem/1.55 ui-monospace, monospace; }
+li { padding-left: 2ch; text-indent: -2ch; white-space: pre-wrap; }
+li.inner { margin-left: 4ch; }
+li:not(.inner, .quiet) { margin-top: .5rem; font-weight: 600; }
+.quiet { color: var(--quiet); } .added { color: var(--green); }
+.removed, .danger { color: var(--red); } .changed { color: var(--amber); }
+`;
+
+/** One page that loads nothing and runs nothing. */
+export function renderHtml(report: DiffReport): string {
+  const title = escapeHtml(titleOf(report));
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>${title}</title>
+<style>${STYLE}</style>
+</head>
+<body>
+<header>
+<p><strong class="verdict ${escapeHtml(report.verdict)}">${VERDICTS[report.verdict]}</strong>${title}</p>
+<h1>${escapeHtml(report.summary)}</h1>
+</header>
+<main>
+${outline(report, VALUE_WIDTH).map(renderSection).join('\n')}
+</main>
+</body>
+</html>
+`;
+}
+
+function renderSection({ heading, weight, lines }: Section): string {
+  const open = weight === 'alert' || (weight === 'body' && lines.length <= OPEN_LINES);
+  const items = lines.map(
+    ({ tone, depth, text }) => `<li class="${tone}${depth > 0 ? ' inner' : ''}">${escapeHtml(text)}</li>`,
+  );
+  const summary = `<summary>${escapeHtml(heading)}</summary>`;
+  return `<details class="${weight}"${open ? ' open' : ''}>${summary}<ul>\n${items.join('\n')}\n</ul></details>`;
+}

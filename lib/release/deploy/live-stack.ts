@@ -1,0 +1,90 @@
+import { CloudFormationClient, GetTemplateCommand, Stack } from '@aws-sdk/client-cloudformation';
+import { Environment } from '../../plan/partitions';
+import { PlannedStack } from '../../plan/plan';
+import { StackLocation } from '../../plan/records';
+import { AssemblyStack, templateOf } from '../../assembly/assembly';
+import { Aws, ClientConfig } from '../../system/sessions';
+import { Clock } from '../../system/clock';
+import { Log } from '../../system/log';
+import { describeStack, isBusy, markOf } from '../../plan/stacks';
+import { StandingStack } from './context';
+
+const POLL_MS = 5_000;
+
+type Values = Readonly<Record<string, string>>;
+
+/** A planned stack in its environment, seen through the deploy role. */
+export class LiveStack {
+  public static async open(
+    planned: PlannedStack,
+    synthesized: AssemblyStack,
+    boundValues: Values,
+    aws: Aws,
+  ): Promise<LiveStack> {
+    const environment = await aws.environmentOf(planned);
+    const client = await aws.cloudFormation(planned, 'deploy');
+    return new LiveStack(planned, synthesized, boundValues, environment, client, aws);
+  }
+
+  private constructor(
+    public readonly planned: PlannedStack,
+    public readonly synthesized: AssemblyStack,
+    /** The values of its bound parameters, by logical id. */
+    public readonly boundValues: Values,
+    public readonly environment: Environment,
+    public readonly client: CloudFormationClient,
+    private readonly aws: Aws,
+  ) {}
+
+  public get location(): StackLocation {
+    return { stackName: this.planned.stackName, ...this.environment };
+  }
+
+  /** How errors name it. */
+  public get label(): string {
+    const { stackName, account, region } = this.location;
+    return `stack '${this.planned.id}' (${stackName} in ${account}/${region})`;
+  }
+
+  /** For what the deploy role may not read. */
+  public asLookupRole(): Promise<ClientConfig> {
+    return this.aws.enter(this.planned, 'lookup');
+  }
+
+  public standingAs(stack: Stack | undefined): StandingStack {
+    return { planned: this.planned, location: this.location, mark: stack && markOf(stack) };
+  }
+
+  /** Its state once no operation is running. The build's timeout bounds the wait. */
+  public async settled(clock: Clock, log: Log): Promise<Stack | undefined> {
+    let reported: string | undefined;
+    for (;;) {
+      const stack = await describeStack(this.client, this.planned.stackName);
+      if (stack === undefined || !isBusy(stack)) {
+        return stack;
+      }
+      if (stack.StackStatus !== reported) {
+        reported = stack.StackStatus;
+        log(`Waiting for ${this.label}, which is in ${reported}.`);
+      }
+      await clock.sleep(POLL_MS);
+    }
+  }
+
+  /** The CLI creates no stack without resources, and deletes one that has lost its last. */
+  public get isEmpty(): boolean {
+    return Object.keys(templateOf(this.synthesized).Resources ?? {}).length === 0;
+  }
+
+  /** Its deployed template, as far as CloudFormation gives that back. */
+  public async returnedTemplate(): Promise<string> {
+    const command = new GetTemplateCommand({ StackName: this.planned.stackName, TemplateStage: 'Original' });
+    return (await this.client.send(command)).TemplateBody ?? '';
+  }
+
+  public hasBoundValues({ Parameters = [] }: Stack): boolean {
+    return Object.entries(this.boundValues).every(([name, value]) =>
+      Parameters.some(({ ParameterKey, ParameterValue }) => ParameterKey === name && ParameterValue === value),
+    );
+  }
+}
