@@ -23,7 +23,7 @@ module.exports = {
       ...shared,
       displayName: 'unit',
       testMatch: ['<rootDir>/test/**/*.test.ts'],
-      setupFiles: ['<rootDir>/test/support/offline.ts'],
+      setupFilesAfterEnv: ['<rootDir>/test/support/offline.ts'],
     },
     { ...shared, displayName: 'integ', testMatch: ['<rootDir>/integ/**/*.test.ts'] },
   ],

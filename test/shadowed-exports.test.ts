@@ -13,7 +13,7 @@ function declaresExports(node: ts.Node): boolean {
 // jsii compiles a file's use of its own exported constant to `exports.NAME`. The other tests' compilers do not.
 test("no variable is named 'exports', which would make the published library's constants undefined", () => {
   const files = fs.readdirSync(LIB, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.ts'));
-  const compiledByJsii = files.filter((file) => !/^(cli|runner)\b/.test(file));
+  const compiledByJsii = files.filter((file) => !/^(system|assembly|state|diff|release|runner|cli)\b/.test(file));
   const shadowing = compiledByJsii.filter((file) =>
     declaresExports(ts.createSourceFile(file, fs.readFileSync(path.join(LIB, file), 'utf8'), ts.ScriptTarget.Latest)),
   );

@@ -7,7 +7,7 @@ import * as path from 'node:path';
  * because making it takes seconds.
  */
 export function bundledDatabase() {
-  const plugin = require.resolve('../../../scripts/spec-database');
+  const plugin = require.resolve('../../scripts/spec-database');
   const key = createHash('sha256')
     .update(fs.readFileSync(plugin))
     .update(fs.readFileSync(require.resolve('@aws-cdk/aws-service-spec/package.json')))
