@@ -3,7 +3,7 @@ import { messageOf } from '../../lib/plan/errors';
 import { Findings } from '../../lib/plan/findings';
 import { describeFreeze, freezesOn, readFreezes } from '../../lib/plan/freeze';
 import { consoleUrl } from '../../lib/plan/partitions';
-import { RecordStore } from '../../lib/plan/record-store';
+import { RecordStore } from '../../lib/state/store';
 import { PipelineEvent } from '../shared/event';
 import { Execution } from '../shared/execution';
 import { Host } from '../shared/host';

@@ -1,5 +1,5 @@
 import { ArtifactRevision } from '@aws-sdk/client-codepipeline';
-import { commitMessage } from '../../lib/plan/executions';
+import { commitMessage } from '../../lib/state/pipeline/executions';
 import { firstLine, truncate } from '../shared/text';
 import { fact, Labelled } from './message';
 

@@ -5,7 +5,7 @@ import { AssumeRoleCommand, STSClient } from '@aws-sdk/client-sts';
 import pLimit from 'p-limit';
 import { messageOf } from '../../lib/plan/errors';
 import { Entrance, InventoryImage, InventoryStack, InventoryStage } from '../../lib/plan/inventory';
-import { describeStack } from '../../lib/plan/stacks';
+import { describeStack } from '../../lib/state/stacks';
 import { clientConfig } from '../shared/host';
 
 /** Each account has a quota of its own, and a function may open about a thousand sockets. */

@@ -1,5 +1,5 @@
 import { ActionExecutionDetail, StageDeclaration } from '@aws-sdk/client-codepipeline';
-import { sourceRevisionOf } from '../../lib/plan/executions';
+import { sourceRevisionOf } from '../../lib/state/pipeline/executions';
 import { SKIP } from '../../lib/plan/findings';
 import { ActionName, PipelineStage } from '../../lib/plan/names';
 import { commandLine } from '../../lib/plan/shell';

@@ -3,7 +3,7 @@ import { messageOf } from '../../lib/plan/errors';
 import { InventoryStack, InventoryStage } from '../../lib/plan/inventory';
 import { PassedOver } from '../../lib/plan/reach';
 import { isByPipeline, RecordedStack, sameLocation, sameMark, StageRecord } from '../../lib/plan/records';
-import { isHealthy, markOf, outputsOf } from '../../lib/plan/stacks';
+import { isHealthy, markOf, outputsOf } from '../../lib/state/stacks';
 import { weakKey } from '../../lib/plan/weak-references';
 import { Accounts } from './accounts';
 

@@ -1,10 +1,10 @@
-import { commitSubjectOf } from '../../lib/plan/executions';
+import { commitSubjectOf } from '../../lib/state/pipeline/executions';
 import { parseVersioned } from '../../lib/plan/format';
 import { describeFreeze, freezesOn, readFreezes } from '../../lib/plan/freeze';
 import { Inventory, INVENTORY_FORMAT, InventoryWave } from '../../lib/plan/inventory';
 import { FORCE_VARIABLE, PipelineStage } from '../../lib/plan/names';
 import { Reach } from '../../lib/plan/reach';
-import { RecordStore } from '../../lib/plan/record-store';
+import { RecordStore } from '../../lib/state/store';
 import { StageRecord } from '../../lib/plan/records';
 import { Execution } from '../shared/execution';
 import { Accounts } from './accounts';

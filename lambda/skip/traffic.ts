@@ -1,9 +1,9 @@
 import { ListPipelineExecutionsCommand, StageState } from '@aws-sdk/client-codepipeline';
-import { isCutOff, isUnderWay } from '../../lib/plan/executions';
+import { isCutOff, isUnderWay } from '../../lib/state/pipeline/executions';
 import { Findings } from '../../lib/plan/findings';
 import { InventoryWave } from '../../lib/plan/inventory';
 import { PipelineStage } from '../../lib/plan/names';
-import { RecordStore } from '../../lib/plan/record-store';
+import { RecordStore } from '../../lib/state/store';
 import { Execution } from '../shared/execution';
 
 const PAGE_SIZE = 100;

@@ -1,4 +1,4 @@
-import { RecordStore } from './record-store';
+import { RecordStore } from '../state/store';
 import { RECORD_FORMAT } from './records';
 
 /** Holds releases out of a wave for as long as its record stands. */

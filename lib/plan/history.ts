@@ -1,4 +1,4 @@
-import { RecordStore } from './record-store';
+import { RecordStore } from '../state/store';
 import { Origin, RECORD_FORMAT, Release } from './records';
 
 /** The latest time that a key can hold, in the year 2286. */

@@ -4,7 +4,7 @@ import { ActionName, BuildVariable, PipelineStage, waveOf } from '../plan/names'
 import { RECORD_FORMAT } from '../plan/records';
 import { Aws } from '../system/sessions';
 import { Log } from '../system/log';
-import { buildVariable, pipelineRecords, RunningAction } from './pipeline/running-action';
+import { buildVariable, pipelineRecords, RunningAction } from './running-action';
 
 interface Verb {
   /** The name of the action that runs it, where that is not the subject. */

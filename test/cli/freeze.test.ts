@@ -1,4 +1,4 @@
-import { LOCK_TIMING } from '../../lib/cli/freeze/lock';
+import { LOCK_TIMING } from '../../lib/state/lease';
 import { useFakeAws } from './support/fake-aws';
 import { commit, FakePipeline } from './support/fake-pipeline';
 import { shop } from './support/plans';

@@ -1,6 +1,6 @@
-import { readHistories } from '../../lib/cli/history/read';
+import { readHistories } from '../../lib/state/history/read';
 import { DeployedPipeline } from '../../lib/cli/pipeline/deployed-pipeline';
-import { lastGoodTargets, namedTargets } from '../../lib/cli/rollback/targets';
+import { lastGoodTargets, namedTargets } from '../../lib/state/history/targets';
 import { Aws } from '../../lib/system/sessions';
 import { useFakeAws } from './support/fake-aws';
 import { commit, FakePipeline } from './support/fake-pipeline';

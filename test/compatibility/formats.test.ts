@@ -7,7 +7,7 @@ import { stacksOf } from '../../lib/plan/plan';
 import { RUNNER_FILE } from '../../lib/plan/plan-files';
 import { roundsOf, taskName } from '../../lib/plan/sequence';
 import { Reach } from '../../lib/plan/reach';
-import { RunningAction } from '../../lib/runner/pipeline/running-action';
+import { RunningAction } from '../../lib/runner/running-action';
 import { parseReport, renderHtml, renderMarkdown, renderText } from '../../lib/diff';
 import { outputsOf, passedGate } from '../../lib/runner/pipeline/gate-record';
 import { recordedOutputs } from '../../lib/state/references/outputs';

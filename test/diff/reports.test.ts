@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { diffAction } from '../../lib/runner/actions/diff';
-import { RunningAction } from '../../lib/runner/pipeline/running-action';
+import { RunningAction } from '../../lib/runner/running-action';
 import { parseReport, renderHtml, renderMarkdown, renderText } from '../../lib/diff';
 import { change, deploy, diff, plan, queue, remember, resource, synth, template, TOOLING, US, world } from './world';
 

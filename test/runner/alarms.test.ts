@@ -1,4 +1,4 @@
-import { bake, holdEntry } from '../../lib/runner/watch/alarms';
+import { bake, holdEntry } from '../../lib/release/alarms';
 import { Aws } from '../../lib/system/sessions';
 import { fault, useFakeAws } from '../cli/support/fake-aws';
 import { DEV, roleArn } from '../support/apps';

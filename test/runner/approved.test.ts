@@ -1,6 +1,6 @@
 import { aws_ssm as ssm, CfnOutput } from 'aws-cdk-lib';
 import { Rollout } from '../../lib';
-import { markOf } from '../../lib/plan/stacks';
+import { markOf } from '../../lib/state/stacks';
 import { changedSinceDiff } from '../../lib/runner/approved/changed-stacks';
 import { checkAllSeen, seeStacks } from '../../lib/runner/approved/seen-stacks';
 import { Assembly, templateOf } from '../../lib/assembly/assembly';

@@ -1,8 +1,8 @@
 import { CodePipelineClient } from '@aws-sdk/client-codepipeline';
 import { S3Client } from '@aws-sdk/client-s3';
-import { RecordStore } from '../../lib/plan/record-store';
+import { RecordStore } from '../../lib/state/store';
 import { Executions } from '../../lib/runner/pipeline/execution';
-import { restartIfUpdated } from '../../lib/runner/pipeline/restart';
+import { restartIfUpdated } from '../../lib/runner/restart';
 import { useFakeAws } from '../cli/support/fake-aws';
 
 const aws = useFakeAws();

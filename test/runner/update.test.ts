@@ -3,7 +3,7 @@ import * as path from 'node:path';
 import { App, aws_ecr_assets as assets } from 'aws-cdk-lib';
 import { ReleaseVersion } from '../../lib';
 import { updateAction } from '../../lib/runner/actions/update';
-import { RunningAction } from '../../lib/runner/pipeline/running-action';
+import { RunningAction } from '../../lib/runner/running-action';
 import { useFakeAws } from '../cli/support/fake-aws';
 import { DEV, newFolder, newPipeline, stackIn } from '../support/apps';
 

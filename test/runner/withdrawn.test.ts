@@ -1,6 +1,6 @@
 import { S3Client } from '@aws-sdk/client-s3';
 import { readHistory } from '../../lib/plan/history';
-import { RecordStore } from '../../lib/plan/record-store';
+import { RecordStore } from '../../lib/state/store';
 import { checkNotWithdrawn } from '../../lib/runner/pipeline/admission';
 import { StageLedger } from '../../lib/runner/records/stage-ledger';
 import { useFakeAws } from '../cli/support/fake-aws';

@@ -6,7 +6,7 @@ import { freezeWords, scopeOf, unfreezeWords } from '../freeze/words';
 import { Host } from '../host';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { identityOf } from '../pipeline/identity';
-import { isStageId } from '../pipeline/layout';
+import { isStageId } from '../../state/pipeline/layout';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
 import { printJson, safe } from '../terminal/text';
 

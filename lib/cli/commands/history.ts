@@ -1,7 +1,7 @@
 import { InvalidArgumentError } from 'commander';
 import { chooseWaves } from '../choose';
 import { narrowable, NarrowOptions, Verb } from '../command';
-import { readHistories } from '../history/read';
+import { readHistories } from '../../state/history/read';
 import { historyText } from '../history/text';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
 import { coloursOf, printJson } from '../terminal/text';

@@ -7,7 +7,7 @@ import { unknownName } from '../choose';
 import { waitingApprovals } from '../gates/waiting';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { Execution, nameOfExecution } from '../pipeline/executions';
-import { isStageId } from '../pipeline/layout';
+import { isStageId } from '../../state/pipeline/layout';
 import { startExecution } from './start';
 import { sendStop } from './stop';
 

@@ -1,6 +1,6 @@
 import { SourceRevisionOverride, StartPipelineExecutionCommand } from '@aws-sdk/client-codepipeline';
 import { WavesError } from '../../plan/errors';
-import { revisionTypeOf } from '../../plan/executions';
+import { revisionTypeOf } from '../../state/pipeline/executions';
 import { FORCE_VARIABLE } from '../../plan/names';
 import { commitOf, isCommitId } from '../git';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';

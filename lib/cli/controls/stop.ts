@@ -1,6 +1,6 @@
 import { StageState, StopPipelineExecutionCommand } from '@aws-sdk/client-codepipeline';
 import { nameOf, WavesError } from '../../plan/errors';
-import { isUnderWay } from '../../plan/executions';
+import { isUnderWay } from '../../state/pipeline/executions';
 import { waveOf } from '../../plan/names';
 import { isHeld } from '../../runner/freeze/hold';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';

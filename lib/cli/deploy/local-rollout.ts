@@ -5,7 +5,7 @@ import { messageOf, WavesError } from '../../plan/errors';
 import { PlannedWave, stagesOf } from '../../plan/plan';
 import { roundsOf, Task, taskName } from '../../plan/sequence';
 import { Reach } from '../../plan/reach';
-import { bake, holdEntry } from '../../runner/watch/alarms';
+import { bake, holdEntry } from '../../release/alarms';
 import { CdkCli } from '../../system/cdk-cli';
 import { checkAssembly } from '../../assembly/check-assembly';
 import { checkSelection } from '../../release/deploy/selection';

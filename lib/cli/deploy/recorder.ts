@@ -3,7 +3,7 @@ import { freezesOn, readFreezes } from '../../plan/freeze';
 import { Shipment } from '../../plan/history';
 import { waveOf } from '../../plan/names';
 import { PlannedStage } from '../../plan/plan';
-import { RecordStore } from '../../plan/record-store';
+import { RecordStore } from '../../state/store';
 import { deployStage } from '../../release/deploy';
 import { DeployContext } from '../../release/deploy/context';
 import { deployAndRecord } from '../../runner/records/deploy-and-record';

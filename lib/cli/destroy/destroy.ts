@@ -14,7 +14,7 @@ import { enterHome, homeOf, placed, requirePipeline } from '../pipeline/home';
 import { hintFlags } from '../pipeline/open';
 import { confirmOrFail } from '../terminal/confirm';
 import { coloursOf, indented, placeOf, safe, table } from '../terminal/text';
-import { deleteStack } from './deletion';
+import { deleteStack } from '../../release/deletion';
 import { deletionRounds } from './order';
 import { deletable, labelOf, Standing } from './standing';
 

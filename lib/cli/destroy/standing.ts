@@ -4,7 +4,7 @@ import { unprotectCommand } from '../../plan/orphans';
 import { Environment } from '../../plan/partitions';
 import { everyStackOf, PlannedStack } from '../../plan/plan';
 import { Aws } from '../../system/sessions';
-import { describeStack, isBusy } from '../../plan/stacks';
+import { describeStack, isBusy } from '../../state/stacks';
 import { LoadedApp } from '../app';
 import { Host } from '../host';
 import { Placed, placed } from '../pipeline/home';

@@ -1,6 +1,6 @@
 import { Stack } from '@aws-sdk/client-cloudformation';
 import { commandLine } from '../../plan/shell';
-import { isBusy } from '../../plan/stacks';
+import { isBusy } from '../../state/stacks';
 import { Examination } from '../environments/examine';
 import { nameOfNeed, Need } from '../environments/needs';
 import { remedyFor, RemedySettings } from '../environments/remedy';

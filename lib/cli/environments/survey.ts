@@ -2,7 +2,7 @@ import { CloudFormationClient, paginateDescribeStacks, Stack } from '@aws-sdk/cl
 import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { nameOf } from '../../plan/errors';
 import { ClientConfig } from '../../system/sessions';
-import { outputsOf } from '../../plan/stacks';
+import { outputsOf } from '../../state/stacks';
 import { Need } from './needs';
 
 /** A stack that `cdk bootstrap` made. */

@@ -5,7 +5,7 @@ import { sameMark, StackMark } from '../../plan/records';
 import { PARALLEL_LOOKS } from '../../runner/approved/seen-stacks';
 import { contentOf, StackContent, templateDigest } from '../../runner/approved/stack-content';
 import { templateOf } from '../../assembly/assembly';
-import { describeStack, isBusy, markOf } from '../../plan/stacks';
+import { describeStack, isBusy, markOf } from '../../state/stacks';
 import { LoadedApp } from '../app';
 
 const NOTES_FORMAT = 1;

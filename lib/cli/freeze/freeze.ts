@@ -2,13 +2,13 @@ import { StageState } from '@aws-sdk/client-codepipeline';
 import { Freeze, readFreezes, sameFreeze } from '../../plan/freeze';
 import { ActionName } from '../../plan/names';
 import { RECORD_FORMAT, StageRecord } from '../../plan/records';
-import { syncTransitions } from '../../runner/freeze/transitions';
+import { syncTransitions } from '../../release/transitions';
 import { Log } from '../../system/log';
 import { unknownName } from '../choose';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { Execution, isRunning } from '../pipeline/executions';
 import { identityOf } from '../pipeline/identity';
-import { WaveLock } from './lock';
+import { WaveLock } from '../../state/lease';
 import { freezeWords, scopeOf } from './words';
 
 /** The record, which every deployment obeys. `settleTransitions` then lets releases wait without a build. */

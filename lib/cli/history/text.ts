@@ -3,7 +3,7 @@ import { shortIdentity } from '../pipeline/identity';
 import { paint } from '../status/text';
 import { causeOf, releaseName, Tone } from '../status/words';
 import { clipped, Colours, indented, minuteOf, safe, table } from '../terminal/text';
-import { Outcome, StageHistory, Visit } from './model';
+import { Outcome, StageHistory, Visit } from '../../state/history/model';
 
 const TONES: Record<Outcome, Tone> = {
   succeeded: 'good',

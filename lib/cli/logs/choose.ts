@@ -2,9 +2,9 @@ import { ActionExecutionDetail } from '@aws-sdk/client-codepipeline';
 import { WavesError } from '../../plan/errors';
 import { ActionName, waveOf } from '../../plan/names';
 import { unknownName } from '../choose';
-import { isApproval, isBuild } from '../pipeline/builds';
+import { isApproval, isBuild } from '../../state/pipeline/builds';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { stageOfAction } from '../pipeline/layout';
+import { stageOfAction } from '../../state/pipeline/layout';
 
 /** How far back to look for an action that the latest executions did not reach. */
 const MAX_EXECUTIONS = 30;

@@ -6,7 +6,7 @@ import { nameOf } from '../../plan/errors';
 import { Findings } from '../../plan/findings';
 import { ActionName, PipelineStage } from '../../plan/names';
 import { Log } from '../../system/log';
-import { buildIdOf, isBuild, isOver, readBuilds } from '../pipeline/builds';
+import { buildIdOf, isBuild, isOver, readBuilds } from '../../state/pipeline/builds';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { reasonOf } from '../status/activities';
 import { table } from '../terminal/text';

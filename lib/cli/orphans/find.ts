@@ -2,7 +2,7 @@ import { waveOf } from '../../plan/names';
 import { deleteCommand, findOrphans, Orphan, unprotectCommand } from '../../plan/orphans';
 import { Plan } from '../../plan/plan';
 import { sameLocation, StackLocation, StageRecord } from '../../plan/records';
-import { describeStack } from '../../plan/stacks';
+import { describeStack } from '../../state/stacks';
 import { planOf } from '../bundles/artifacts';
 import { chooseWaves, unknownNameUnguessed } from '../choose';
 import { NarrowOptions } from '../command';

@@ -13,11 +13,11 @@ import {
 import { S3Client } from '@aws-sdk/client-s3';
 import { nameOf } from '../../plan/errors';
 import { consoleUrl, Environment } from '../../plan/partitions';
-import { RecordStore } from '../../plan/record-store';
+import { RecordStore } from '../../state/store';
 import { commandLine } from '../../plan/shell';
 import { Aws } from '../../system/sessions';
 import { Execution, isRunning, toExecution } from './executions';
-import { DeployedWave, wavesOf } from './layout';
+import { DeployedWave, wavesOf } from '../../state/pipeline/layout';
 
 const PAGE_SIZE = 100;
 /** CodePipeline forgets executions after a year, so one that is looked for may never turn up. */

@@ -1,7 +1,7 @@
 import { PipelineExecutionSummary } from '@aws-sdk/client-codepipeline';
 
 import { WavesError } from '../../plan/errors';
-import { commitSubject, isUnderWay } from '../../plan/executions';
+import { commitSubject, isUnderWay } from '../../state/pipeline/executions';
 
 export interface Execution {
   readonly id: string;

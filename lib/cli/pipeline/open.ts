@@ -11,7 +11,7 @@ import { isDenied } from '../permissions';
 import { placeOf } from '../terminal/text';
 import { DeployedPipeline } from './deployed-pipeline';
 import { enterHome, requirePipeline } from './home';
-import { isWavePipeline } from './layout';
+import { isWavePipeline } from '../../state/pipeline/layout';
 
 const PIPELINE_NAME = /^[A-Za-z0-9.@_-]{1,100}$/;
 const NO_APP_NEEDED = 'This command needs no app if you name the deployed pipeline: --pipeline NAME --region REGION';

@@ -2,7 +2,7 @@ import { Plan } from '../../plan/plan';
 import { sameLocation, StackLocation, StageRecord } from '../../plan/records';
 import { lastSynthesizedPlans, planOf } from '../bundles/artifacts';
 import { DeployedPipeline } from './deployed-pipeline';
-import { DeployedWave } from './layout';
+import { DeployedWave } from '../../state/pipeline/layout';
 
 /** Only a plan tells a renamed stage from a new one beside a removed one. That is rare, and worth a download. */
 export async function planIfRenamed(

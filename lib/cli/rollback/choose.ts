@@ -1,11 +1,11 @@
 import valid from 'semver/functions/valid';
 import { WavesError } from '../../plan/errors';
 import { StageRecord } from '../../plan/records';
-import { StageHistory } from '../history/model';
-import { readHistories } from '../history/read';
+import { StageHistory } from '../../state/history/model';
+import { readHistories } from '../../state/history/read';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { locateBundle, peekRelease } from './stored-release';
-import { lastGoodTargets, namedTargets, Target } from './targets';
+import { lastGoodTargets, namedTargets, Target } from '../../state/history/targets';
 
 /** Most rollbacks go back a release or two, and need not wait for more of the history. */
 const DEPTHS = [10, 1000];

@@ -4,9 +4,9 @@ import { messageOf, WavesError } from '../../plan/errors';
 import { deployAndRecord } from '../../runner/records/deploy-and-record';
 import { StageLedger } from '../../runner/records/stage-ledger';
 import { Log, prefixed } from '../../system/log';
-import { WaveLock } from '../freeze/lock';
+import { WaveLock } from '../../state/lease';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { Leg, Returning } from './legs';
+import { Leg, Returning } from './prepare';
 
 /** Each is a CDK CLI process of a few hundred megabytes. */
 const PARALLEL_STAGES = 8;

@@ -4,7 +4,7 @@ import { ActionName } from '../../plan/names';
 import { Environment } from '../../plan/partitions';
 import { OutputReference, PlannedStack } from '../../plan/plan';
 import { sameLocation, sameMark, StackMark, StageRecord } from '../../plan/records';
-import { describeStack, markOf } from '../../plan/stacks';
+import { describeStack, markOf } from '../../state/stacks';
 import { DiffReport, diffStages } from '../../diff';
 import { Log } from '../../system/log';
 import { lastSynthesizedPlans, planOf } from '../bundles/artifacts';
@@ -12,7 +12,7 @@ import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { placed } from '../pipeline/home';
 import { releaseName } from '../status/words';
 import { placeOf } from '../terminal/text';
-import { Leg } from './legs';
+import { Leg } from './prepare';
 
 /** The wave's rules as the latest release has them. An earlier release may be older than a rule that protects data. */
 export async function rulesOfToday(

@@ -7,7 +7,7 @@ import { Log } from '../../system/log';
 import { ifExitsDuring } from '../../system/on-exit';
 import { withScratch } from '../../system/scratch';
 import { readFreeze, removeFreeze, settleTransitions, writeFreeze } from '../freeze/freeze';
-import { WaveLock } from '../freeze/lock';
+import { WaveLock } from '../../state/lease';
 import { freezeWords } from '../freeze/words';
 import { Host } from '../host';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
@@ -17,9 +17,9 @@ import { confirmOrFail } from '../terminal/confirm';
 import { safe, safeLines } from '../terminal/text';
 import { Choice, chooseTargets } from './choose';
 import { deployLegs } from './deploy-legs';
-import { Leg, prepareLegs } from './legs';
+import { Leg, prepareLegs } from './prepare';
 import { diffOf, rulesOfToday, watchStacks } from './preview';
-import { isThere, Target } from './targets';
+import { isThere, Target } from '../../state/history/targets';
 import { waitUntilQuiet, warnOfLiveReleases } from './under-way';
 
 export interface RollbackRequest {

@@ -9,12 +9,12 @@ import { readPlans } from '../../plan/plan-files';
 import { Release } from '../../plan/records';
 import { Assembly } from '../../assembly/assembly';
 import { Aws, AwsOptions } from '../../system/sessions';
-import { BUNDLE_FORMAT, BundledRelease } from '../../runner/pipeline/running-action';
+import { BUNDLE_FORMAT, BundledRelease } from '../../runner/running-action';
 import { CdkCli } from '../../system/cdk-cli';
 import { withScratch } from '../../system/scratch';
 import { planOf, synthesizedBundle } from '../bundles/artifacts';
 import { StoredBundle, unpackBundle } from '../bundles/unpack';
-import { Visit } from '../history/model';
+import { Visit } from '../../state/history/model';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { releaseName } from '../status/words';
 

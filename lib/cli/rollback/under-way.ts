@@ -1,14 +1,14 @@
 import { ActionExecutionDetail, StageState } from '@aws-sdk/client-codepipeline';
 import { WavesError } from '../../plan/errors';
-import { isUnderWay } from '../../plan/executions';
+import { isUnderWay } from '../../state/pipeline/executions';
 import { isHeld } from '../../runner/freeze/hold';
 import { Clock, realClock } from '../../system/clock';
 import { Log } from '../../system/log';
 import { buildsObeyFreezes, releasesUnderWay } from '../freeze/freeze';
-import { buildIdOf, isOver, readBuilds } from '../pipeline/builds';
+import { buildIdOf, isOver, readBuilds } from '../../state/pipeline/builds';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { nameOfExecution } from '../pipeline/executions';
-import { Target } from './targets';
+import { Target } from '../../state/history/targets';
 
 const FIRST_PAUSE_MS = 500;
 const LONGEST_PAUSE_MS = 10_000;

@@ -1,9 +1,9 @@
 import { ActionExecutionDetail, StageConditionState, StageState } from '@aws-sdk/client-codepipeline';
 import { ActionName, ExportedVariable, waveOf } from '../../plan/names';
-import { RecordStore } from '../../plan/record-store';
+import { RecordStore } from '../../state/store';
 import { isHeld } from '../../runner/freeze/hold';
-import { FREEZE_REASON } from '../../runner/freeze/transitions';
-import { isApproval } from '../pipeline/builds';
+import { FREEZE_REASON } from '../../release/transitions';
+import { isApproval } from '../../state/pipeline/builds';
 import { Activity, ActivityState } from './model';
 
 const HELD_BY_FREEZE = 'the wave is frozen';

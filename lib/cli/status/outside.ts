@@ -1,7 +1,7 @@
 // A record is only a claim. People also run `cdk deploy` by hand, and delete stacks.
 import pLimit from 'p-limit';
 import { isByPipeline, RecordedStack, sameLocation, sameMark, StageRecord } from '../../plan/records';
-import { describeStack, markOf } from '../../plan/stacks';
+import { describeStack, markOf } from '../../state/stacks';
 import { reasonOf } from '../environments/access';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { OutsideChange, StageStatus } from './model';

@@ -1,5 +1,5 @@
 import { ActionExecutionDetail, StageExecution, StageState } from '@aws-sdk/client-codepipeline';
-import { isUnderWay } from '../../plan/executions';
+import { isUnderWay } from '../../state/pipeline/executions';
 import { Freeze, readFreezes } from '../../plan/freeze';
 import { HistoryEntry, readHistory } from '../../plan/history';
 import { ActionName } from '../../plan/names';

@@ -12,7 +12,7 @@ import { Aws, ClientConfig, credentialsError } from '../../system/sessions';
 import { OutputReader } from '../../state/references/outputs';
 import { currentValues, isAt, recordedValues, weakReferencesOf } from '../../state/references/weak-values';
 import { compareStack, StackComparison, Subject, Surroundings } from './compare-stack';
-import { Lookup } from '../read/lookup';
+import { Lookup } from '../../state/lookup';
 import { keyOf } from '../external';
 import { ReportedStack } from '../report';
 import { canonical, groupBy } from '../values';

@@ -4,7 +4,7 @@ import { External } from '../external';
 import { Subject, Surroundings } from '../judge/resource';
 import { successorsOf } from '../judge/successors';
 import { isIndirect, transformConcerns } from '../judge/template';
-import { Lookup } from '../read/lookup';
+import { Lookup } from '../../state/lookup';
 import { NESTED_STACK } from '../read/planned-templates';
 import { Change } from '../report';
 import { Json, keysOf, objectOf, same, show } from '../values';

@@ -1,8 +1,8 @@
 import { Stack } from '@aws-sdk/client-cloudformation';
 import { Environment } from '../../plan/partitions';
-import { lastDeployed } from '../../plan/stacks';
+import { lastDeployed } from '../../state/stacks';
 import { External } from '../external';
-import { Lookup } from './lookup';
+import { Lookup } from '../../state/lookup';
 
 /**
  * Whether a value may have changed since `consumer` last fetched it. CloudFormation does not say what it fetched, so

@@ -4,7 +4,7 @@ import { findOrphans, Orphan } from '../../plan/orphans';
 import { Plan, stagesOf } from '../../plan/plan';
 import { StageRecord } from '../../plan/records';
 import { Aws } from '../../system/sessions';
-import { describeStack } from '../../plan/stacks';
+import { describeStack } from '../../state/stacks';
 
 const PARALLEL_LOOKUPS = 8;
 

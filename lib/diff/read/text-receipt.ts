@@ -9,7 +9,7 @@ import { fillPlaceholders } from '../../plan/partitions';
 import { PlannedStack } from '../../plan/plan';
 import { AssemblyStack, assetsOf, templateOf } from '../../assembly/assembly';
 import { Aws } from '../../system/sessions';
-import { markOf } from '../../plan/stacks';
+import { markOf } from '../../state/stacks';
 import { Log } from '../../system/log';
 import { textDigestsOf } from '../texts';
 import { withNestedTemplates } from './planned-templates';

@@ -3,7 +3,7 @@ import { Stack } from '@aws-sdk/client-cloudformation';
 import { WavesError } from '../../plan/errors';
 import { RecordedStack, sameLocation, StackLocation, WeakValues } from '../../plan/records';
 import { WeakReference } from '../../plan/weak-references';
-import { lastDeployed, outputsOf } from '../../plan/stacks';
+import { lastDeployed, outputsOf } from '../../state/stacks';
 import {
   currentValues,
   recordedValues,

@@ -6,7 +6,7 @@ import { AssemblyStack, templateOf } from '../../assembly/assembly';
 import { Aws, ClientConfig } from '../../system/sessions';
 import { Clock } from '../../system/clock';
 import { Log } from '../../system/log';
-import { describeStack, isBusy, markOf } from '../../plan/stacks';
+import { describeStack, isBusy, markOf } from '../../state/stacks';
 import { StandingStack } from './context';
 
 const POLL_MS = 5_000;

@@ -2,7 +2,7 @@ import { Stack } from '@aws-sdk/client-cloudformation';
 import { messageOf, WavesError } from '../../plan/errors';
 import { RecordedStack, sameLocation, UndeletedResource } from '../../plan/records';
 import { exactSelector } from '../../plan/selectors';
-import { markOf, outputsOf } from '../../plan/stacks';
+import { markOf, outputsOf } from '../../state/stacks';
 import { Clock, realClock } from '../../system/clock';
 import { Advice } from './advice';
 import { CliJob, CliRun, explainCli, runCli, wasThrottled } from './cli-run';

@@ -1,7 +1,7 @@
 import { paginateListStackResources, Parameter, Stack } from '@aws-sdk/client-cloudformation';
 import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { messageOf, WavesError } from '../../plan/errors';
-import { describeStack } from '../../plan/stacks';
+import { describeStack } from '../../state/stacks';
 import { StoreParameter, storeParametersOf } from '../../state/references/store-parameters';
 import { Log } from '../../system/log';
 import { Advice } from './advice';

@@ -1,6 +1,6 @@
 import { CloudFormationClient, Stack, StackEvent } from '@aws-sdk/client-cloudformation';
 import { RecordedStack, sameMark, UndeletedResource } from '../../plan/records';
-import { markOf } from '../../plan/stacks';
+import { markOf } from '../../state/stacks';
 import { LiveStack } from './live-stack';
 import { isAboutStack, latestEvents, nestedStackOf, startsOperation } from './stack-events';
 

@@ -1,7 +1,7 @@
 import { Stack } from '@aws-sdk/client-cloudformation';
 import { messageOf } from '../../plan/errors';
 import { templateTextOf } from '../../assembly/assembly';
-import { isHealthy } from '../../plan/stacks';
+import { isHealthy } from '../../state/stacks';
 import { Advice } from './advice';
 import { CHANGE_SET_NAME, CliRun, wordOn } from './cli-run';
 import { Cause, validationErrorsOf } from './early-validation';

@@ -8,7 +8,7 @@ import { StageRecord } from '../../plan/records';
 import { hasPreSteps } from '../../plan/sequence';
 import { checkNotWithdrawn, hasNothingToUndo, waitForThaw } from '../pipeline/admission';
 import { checkDiffHolds, outputsOf, passedGate } from '../pipeline/gate-record';
-import { RunningAction } from '../pipeline/running-action';
+import { RunningAction } from '../running-action';
 import { shipmentOf } from '../pipeline/shipment';
 import { deployAndRecord } from '../records/deploy-and-record';
 import { StageLedger } from '../records/stage-ledger';

@@ -4,7 +4,7 @@ import { consoleUrl } from '../../plan/partitions';
 import { ownStacksOf } from '../../plan/plan';
 import { readPlans } from '../../plan/plan-files';
 import { checkAllSeen } from '../approved/seen-stacks';
-import { RunningAction, exportVariable } from '../pipeline/running-action';
+import { RunningAction, exportVariable } from '../running-action';
 import { DiffInput, diffStages, refuseIfDenied, renderHtml, renderText } from '../../diff';
 import { orphansToMention } from '../../diff/read/orphans';
 import { recordGate } from '../pipeline/gate-record';

@@ -5,7 +5,7 @@ import { count } from '../../plan/count';
 import { WavesError } from '../../plan/errors';
 import { PlannedStack, stagesOf } from '../../plan/plan';
 import { AssemblyStack, imagesOf, writeManifest } from '../../assembly/assembly';
-import { RunningAction } from '../pipeline/running-action';
+import { RunningAction } from '../running-action';
 import { withScratch } from '../../system/scratch';
 
 const CARRIER = 'Images';

@@ -12,14 +12,14 @@ import { deployCommand } from '../../plan/selectors';
 import { roundsOf, taskName } from '../../plan/sequence';
 import { Assembly } from '../../assembly/assembly';
 import { Aws } from '../../system/sessions';
-import { buildVariable, exportVariable } from '../pipeline/running-action';
+import { buildVariable, exportVariable } from '../running-action';
 import { CdkCli } from '../../system/cdk-cli';
 import { checkAssembly } from '../../assembly/check-assembly';
 import { checkSelection } from '../../release/deploy/selection';
 import { Log } from '../../system/log';
 import { writeBundle } from '../pack/bundle';
 import { findVersion } from '../pack/find-version';
-import { leaveInventory } from '../records/inventory';
+import { leaveInventory } from '../pack/inventory';
 
 /** The first with `cdk publish-assets`. */
 const OLDEST_CLI_FOR_IMAGES = '2.1116.0';

@@ -5,7 +5,7 @@ import { BuildVariable } from '../../plan/names';
 import { roundsOf } from '../../plan/sequence';
 import { quote } from '../../plan/shell';
 import { PlannedShell, StepContract } from '../../plan/steps';
-import { buildVariable, exportVariable, RunningAction } from '../pipeline/running-action';
+import { buildVariable, exportVariable, RunningAction } from '../running-action';
 import { recordedOutputs } from '../../state/references/outputs';
 import { executionVariables } from '../step/execution-variables';
 import { Variables } from '../step/role-profile';

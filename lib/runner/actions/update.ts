@@ -7,8 +7,8 @@ import { deployCommand, exactSelector } from '../../plan/selectors';
 import { imagesOf } from '../../assembly/assembly';
 import { deployStage } from '../../release/deploy';
 import { checkDiffHolds, outputsOf, passedGate } from '../pipeline/gate-record';
-import { restartIfUpdated } from '../pipeline/restart';
-import { RunningAction } from '../pipeline/running-action';
+import { restartIfUpdated } from '../restart';
+import { RunningAction } from '../running-action';
 import { withFingerprints } from '../records/deploy-and-record';
 
 /** Deploys the pipeline's own stack. If that changes the pipeline, this execution ends and another starts. */

@@ -2,8 +2,8 @@ import { ActionName, BuildVariable } from '../../plan/names';
 import { PlannedWatch } from '../../plan/plan';
 import { waitForThaw } from '../pipeline/admission';
 import { checkDiffHolds, passedGate } from '../pipeline/gate-record';
-import { Assignment, RunningAction } from '../pipeline/running-action';
-import { bake, holdEntry } from '../watch/alarms';
+import { Assignment, RunningAction } from '../running-action';
+import { bake, holdEntry } from '../../release/alarms';
 
 /** Holds a wave while its entry alarms ring. */
 export async function alarmsAction(action: RunningAction): Promise<void> {

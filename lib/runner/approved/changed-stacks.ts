@@ -1,10 +1,10 @@
 import { Stack } from '@aws-sdk/client-cloudformation';
 import pLimit from 'p-limit';
 import { PipelineStage } from '../../plan/names';
-import { RecordStore } from '../../plan/record-store';
+import { RecordStore } from '../../state/store';
 import { GateRecord, sameMark, SeenStack, StackMark, StageRecord } from '../../plan/records';
 import { Aws } from '../../system/sessions';
-import { describeStack, isBusy, markOf } from '../../plan/stacks';
+import { describeStack, isBusy, markOf } from '../../state/stacks';
 import { PARALLEL_LOOKS } from './seen-stacks';
 import { contentOf } from './stack-content';
 

@@ -2,7 +2,7 @@ import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { PlannedStack } from '../../plan/plan';
 import { weakKey } from '../../plan/weak-references';
 import { Assembly } from '../../assembly/assembly';
-import { digestOf } from '../records/fingerprint';
+import { digestOf } from '../../assembly/fingerprint';
 import { storeParametersOf } from '../../state/references/store-parameters';
 import { currentValues, weakReferencesOf, WeakSources } from '../../state/references/weak-values';
 

@@ -3,7 +3,7 @@ import { messageOf, WavesError } from '../../plan/errors';
 import { PlannedStack, PlannedStage } from '../../plan/plan';
 import { SeenStack } from '../../plan/records';
 import { templateOf } from '../../assembly/assembly';
-import { describeStack, markOf } from '../../plan/stacks';
+import { describeStack, markOf } from '../../state/stacks';
 import { OutsideSources, outsideValuesOf } from './outside-values';
 import { contentOf, templateDigest } from './stack-content';
 

@@ -1,5 +1,5 @@
 import { CloudFormationClient, GetTemplateCommand, Stack } from '@aws-sdk/client-cloudformation';
-import { digestOf } from '../records/fingerprint';
+import { digestOf } from '../../assembly/fingerprint';
 
 /** A stack in one of these has never been whole, and the next deployment creates it anew. */
 const NEVER_CREATED = ['REVIEW_IN_PROGRESS', 'ROLLBACK_COMPLETE'];

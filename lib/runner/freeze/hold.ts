@@ -1,5 +1,5 @@
 import { describeFreeze, Freeze, freezesOn, Hold, readFreezes, sameFreeze } from '../../plan/freeze';
-import { RecordStore } from '../../plan/record-store';
+import { RecordStore } from '../../state/store';
 import { RECORD_FORMAT } from '../../plan/records';
 import { Clock, realClock } from '../../system/clock';
 import { Log } from '../../system/log';

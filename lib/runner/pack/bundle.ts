@@ -4,7 +4,7 @@ import { BundlePath } from '../../plan/names';
 import { Release } from '../../plan/records';
 import { Assembly, AssemblyStack } from '../../assembly/assembly';
 import { assetSourcesOf } from '../../assembly/asset-sources';
-import { BUNDLE_FORMAT, BundledRelease } from '../pipeline/running-action';
+import { BUNDLE_FORMAT, BundledRelease } from '../running-action';
 import { CdkCli } from '../../system/cdk-cli';
 import { isInside } from '../../system/paths';
 import { writeArchive } from './archive';

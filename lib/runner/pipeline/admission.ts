@@ -2,7 +2,7 @@ import { WavesError } from '../../plan/errors';
 import { BuildVariable, waveOf } from '../../plan/names';
 import { StageRecord } from '../../plan/records';
 import { waitWhileFrozen } from '../freeze/hold';
-import { RunningAction } from './running-action';
+import { RunningAction } from '../running-action';
 
 /** Returns once no freeze holds the action's wave. A rollback never waits. */
 export async function waitForThaw(action: RunningAction, actionName: string): Promise<void> {

@@ -9,7 +9,7 @@ import {
   StageExecution,
 } from '@aws-sdk/client-codepipeline';
 import { WavesError } from '../../plan/errors';
-import { isCutOff, isUnderWay } from '../../plan/executions';
+import { isCutOff, isUnderWay } from '../../state/pipeline/executions';
 import { entryStageName } from '../../plan/names';
 
 /** How far back an execution is looked for, in actions. */

@@ -8,7 +8,7 @@ import { changedSinceDiff, hasBegunSince, labelOf, recordReader } from '../appro
 import { outsideValuesOf } from '../approved/outside-values';
 import { Look, seeStacks } from '../approved/seen-stacks';
 import { OutputReader, recordedOutputs } from '../../state/references/outputs';
-import { RunningAction } from './running-action';
+import { RunningAction } from '../running-action';
 
 type Compared = readonly Pick<PlannedStage, 'id' | 'stacks'>[];
 

@@ -1,7 +1,7 @@
-import { commitSubjectOf } from '../../plan/executions';
+import { commitSubjectOf } from '../../state/pipeline/executions';
 import { Shipment } from '../../plan/history';
 import { ActionName, BuildVariable, waveOf } from '../../plan/names';
-import { RunningAction } from './running-action';
+import { RunningAction } from '../running-action';
 
 /** What the history says of the release that an action deploys. */
 export async function shipmentOf(action: RunningAction): Promise<Shipment> {

@@ -2,12 +2,12 @@ import { messageOf } from '../../plan/errors';
 import { waveOf } from '../../plan/names';
 import { KnownStack, RecordedStack, sameLocation, StackMark } from '../../plan/records';
 import { Assembly } from '../../assembly/assembly';
-import { describeStack } from '../../plan/stacks';
+import { describeStack } from '../../state/stacks';
 import { deployStage } from '../../release/deploy';
 import { DeployContext, StandingStack } from '../../release/deploy/context';
 import { Deployable } from '../../release/deploy/selection';
-import { fingerprintOf } from './fingerprint';
-import { keepBundle, pruneBundles } from './kept-bundles';
+import { fingerprintOf } from '../../assembly/fingerprint';
+import { keepBundle, pruneBundles } from '../../release/kept-bundles';
 import { StageLedger } from './stage-ledger';
 
 export interface RecordingContext extends Omit<DeployContext, 'recorded' | 'onEnd'> {

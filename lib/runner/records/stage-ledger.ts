@@ -1,6 +1,6 @@
 import { messageOf } from '../../plan/errors';
 import { HistoryEntry, Shipment, writeHistory } from '../../plan/history';
-import { RecordStore } from '../../plan/record-store';
+import { RecordStore } from '../../state/store';
 import {
   isByPipeline,
   KnownStack,

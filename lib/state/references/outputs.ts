@@ -1,8 +1,8 @@
 import { WavesError } from '../../plan/errors';
 import { OutputReference, Plan, stacksOf } from '../../plan/plan';
-import { RecordStore } from '../../plan/record-store';
+import { RecordStore } from '../store';
 import { Aws } from '../../system/sessions';
-import { describeStack, outputsOf } from '../../plan/stacks';
+import { describeStack, outputsOf } from '../stacks';
 
 /** Gives the deployed value of an output, or nothing when it is not deployed. */
 export type OutputReader = (reference: OutputReference) => Promise<string | undefined>;

@@ -7,7 +7,7 @@ import { AssemblyStack, templateTextOf } from '../../assembly/assembly';
 import { nestedTemplateTextsOf } from '../../assembly/asset-sources';
 import { Aws, RoleKind } from '../../system/sessions';
 import { OutputReader } from './outputs';
-import { describeStack, lastDeployed, outputsOf } from '../../plan/stacks';
+import { describeStack, lastDeployed, outputsOf } from '../stacks';
 
 /** The ways to an output. */
 export interface WeakSources {

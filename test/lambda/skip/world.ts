@@ -3,11 +3,11 @@ import { CfnOutput, CfnParameter } from 'aws-cdk-lib';
 import { serveJob } from '../../../lambda/skip/job';
 import { ShellStep } from '../../../lib';
 import { skipVariable } from '../../../lib/plan/findings';
-import { RecordStore } from '../../../lib/plan/record-store';
-import { markOf } from '../../../lib/plan/stacks';
+import { RecordStore } from '../../../lib/state/store';
+import { markOf } from '../../../lib/state/stacks';
 import { Assembly } from '../../../lib/assembly/assembly';
 import { Aws } from '../../../lib/system/sessions';
-import { inventoryOf } from '../../../lib/runner/records/inventory';
+import { inventoryOf } from '../../../lib/runner/pack/inventory';
 import { StageLedger } from '../../../lib/runner/records/stage-ledger';
 import { DEV, newPipeline, planOf, stackIn } from '../../support/apps';
 

@@ -5,8 +5,8 @@ import {
   paginateDescribeStackEvents,
   Stack,
 } from '@aws-sdk/client-cloudformation';
-import { WavesError } from '../../plan/errors';
-import { describeStack, isBusy } from '../../plan/stacks';
+import { WavesError } from '../plan/errors';
+import { describeStack, isBusy } from '../state/stacks';
 
 const FIRST_PAUSE_MS = 250;
 const LONGEST_PAUSE_MS = 5000;

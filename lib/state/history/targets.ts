@@ -1,5 +1,5 @@
-import { isRollback, StageHistory, Visit } from '../history/model';
-import { onlyRevision } from '../pipeline/executions';
+import { isRollback, StageHistory, Visit } from './model';
+import { onlyRevision } from '../../cli/pipeline/executions';
 
 /** As in git. `--to 1` means a version or one step back, and must not find a commit that begins with 1. */
 const SHORTEST_COMMIT = 4;

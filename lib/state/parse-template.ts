@@ -1,5 +1,6 @@
 import { parse, Tags, YAMLMap, YAMLSeq } from 'yaml';
-import { isObject, Json } from '../values';
+
+export type Template = Readonly<Record<string, unknown>>;
 
 const FUNCTIONS = [
   'And',
@@ -40,7 +41,7 @@ const SHORT_FORMS: Tags = ['Ref', 'Condition', ...FUNCTIONS].flatMap((name): Tag
 });
 
 /** A template as `GetTemplate` returns it: JSON, or YAML 1.1 in which a date such as a policy's version stays text. */
-export function parseTemplate(body: string): Json {
+export function parseTemplate(body: string): Template {
   let template: unknown;
   try {
     template = JSON.parse(body);
@@ -57,6 +58,10 @@ export function parseTemplate(body: string): Json {
     throw new Error('the deployed template has no Resources section');
   }
   return template;
+}
+
+function isObject(value: unknown): value is Template {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 function isKept(tag: Tags[number]): boolean {

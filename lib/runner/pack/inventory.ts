@@ -8,11 +8,11 @@ import { Release } from '../../plan/records';
 import { roundsOf } from '../../plan/sequence';
 import { Assembly, imagesOf } from '../../assembly/assembly';
 import { Aws } from '../../system/sessions';
-import { pipelineRecords } from '../pipeline/running-action';
+import { pipelineRecords } from '../running-action';
 import { storeParametersOf } from '../../state/references/store-parameters';
 import { weakReferencesOf } from '../../state/references/weak-values';
 import { Log } from '../../system/log';
-import { fingerprintOf } from './fingerprint';
+import { fingerprintOf } from '../../assembly/fingerprint';
 
 export interface PackedRelease {
   readonly plan: Plan;

@@ -4,9 +4,9 @@ import { ActionExecutionDetail } from '@aws-sdk/client-codepipeline';
 import { HistoryEntry } from '../../plan/history';
 import { ActionName, waveOf } from '../../plan/names';
 import { Deployment, isByPipeline } from '../../plan/records';
-import { Execution, isRunning } from '../pipeline/executions';
+import { Execution, isRunning } from '../../cli/pipeline/executions';
 import { stageOfAction } from '../pipeline/layout';
-import { reasonOf } from '../status/activities';
+import { reasonOf } from '../../cli/status/activities';
 import { isRollback, Outcome, Visit } from './model';
 
 export interface Evidence {

@@ -10,13 +10,13 @@ import { checkAssembly } from '../../assembly/check-assembly';
 import { checkSelection } from '../../release/deploy/selection';
 import { OutputReader, recordedOutputs } from '../../state/references/outputs';
 import { Log } from '../../system/log';
-import { Visit } from '../history/model';
+import { Visit } from '../../state/history/model';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { placed } from '../pipeline/home';
 import { releaseName } from '../status/words';
 import { Choice } from './choose';
 import { locateBundle, openRelease, StoredRelease } from './stored-release';
-import { Target } from './targets';
+import { Target } from '../../state/history/targets';
 
 /** A stage as the earlier release has it, under the id that the pipeline has for it now. */
 export interface Returning {

@@ -4,7 +4,7 @@ import type {
   PipelineExecution,
   SourceRevisionType,
 } from '@aws-sdk/client-codepipeline';
-import { PipelineStage } from './names';
+import { PipelineStage } from '../../plan/names';
 
 const WRAPPED_MESSAGE =
   /^\{\s*"ProviderType".*?"CommitMessage"\s*:\s*"((?:[^"\\\p{Cc}]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*)/su;

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { PlannedStack } from '../../plan/plan';
-import { AssemblyStack, assetsOf, templateOf } from '../../assembly/assembly';
+import { PlannedStack } from '../plan/plan';
+import { AssemblyStack, assetsOf, templateOf } from './assembly';
 
 export function digestOf(value: unknown): string {
   return createHash('sha256').update(JSON.stringify(value)).digest('hex');

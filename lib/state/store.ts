@@ -6,9 +6,9 @@ import {
   S3Client,
 } from '@aws-sdk/client-s3';
 import pLimit from 'p-limit';
-import { nameOf } from './errors';
-import { parseVersioned } from './format';
-import { FailureRecord, GateRecord, PipelineRecord, RECORD_FORMAT, RecordKeys, StageRecord } from './records';
+import { nameOf } from '../plan/errors';
+import { parseVersioned } from '../plan/format';
+import { FailureRecord, GateRecord, PipelineRecord, RECORD_FORMAT, RecordKeys, StageRecord } from '../plan/records';
 
 const PARALLEL_READS = 16;
 

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { PutObjectCommand } from '@aws-sdk/client-s3';
-import { RecordStore } from '../../plan/record-store';
+import { RecordStore } from '../state/store';
 
 /** The SDK cannot send a stream twice, so it does not retry this call by itself. */
 const UPLOAD_ATTEMPTS = 3;

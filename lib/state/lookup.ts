@@ -5,11 +5,10 @@ import {
   Stack,
 } from '@aws-sdk/client-cloudformation';
 import { GetParameterCommand, Parameter, SSMClient } from '@aws-sdk/client-ssm';
-import { nameOf } from '../../plan/errors';
-import { ClientConfig } from '../../system/sessions';
-import { describeStack } from '../../plan/stacks';
-import { parseTemplate } from './parse-template';
-import { Json } from '../values';
+import { nameOf } from '../plan/errors';
+import { ClientConfig } from '../system/sessions';
+import { describeStack } from './stacks';
+import { parseTemplate, Template } from './parse-template';
 
 /** Reads one environment through its lookup role. It asks each question once, however often the diff does. */
 export class Lookup {
@@ -25,7 +24,7 @@ export class Lookup {
   }
 
   /** As it was submitted, before any transform. */
-  public template(stack: Stack): Promise<Json> {
+  public template(stack: Stack): Promise<Template> {
     return this.once(`template ${idOf(stack)}`, async () => {
       const { TemplateBody = '' } = await this.cloudFormation.send(
         new GetTemplateCommand({ StackName: idOf(stack), TemplateStage: 'Original' }),

@@ -7,10 +7,10 @@ import {
   SourceRevisionOverride,
   StartPipelineExecutionCommand,
 } from '@aws-sdk/client-codepipeline';
-import { messageOf, nameOf, WavesError } from '../../plan/errors';
-import { isCutOff, revisionTypeOf } from '../../plan/executions';
-import { syncTransitions } from '../freeze/transitions';
-import { realClock } from '../../system/clock';
+import { messageOf, nameOf, WavesError } from '../plan/errors';
+import { isCutOff, revisionTypeOf } from '../state/pipeline/executions';
+import { syncTransitions } from '../release/transitions';
+import { realClock } from '../system/clock';
 import { RunningAction } from './running-action';
 
 /** The update itself may have granted these calls, and IAM takes some seconds to apply a grant. */

@@ -1,12 +1,12 @@
 import { CloudFormationClient, DescribeStackResourceCommand } from '@aws-sdk/client-cloudformation';
 import { CloudWatchClient, DescribeAlarmsCommand } from '@aws-sdk/client-cloudwatch';
-import { count } from '../../plan/count';
-import { WavesError } from '../../plan/errors';
-import { PlannedAlarm, PlannedWatch } from '../../plan/plan';
-import { Aws } from '../../system/sessions';
-import { Clock, realClock } from '../../system/clock';
-import { Log } from '../../system/log';
-import { isMissing } from '../../plan/stacks';
+import { count } from '../plan/count';
+import { WavesError } from '../plan/errors';
+import { PlannedAlarm, PlannedWatch } from '../plan/plan';
+import { Aws } from '../system/sessions';
+import { Clock, realClock } from '../system/clock';
+import { Log } from '../system/log';
+import { isMissing } from '../state/stacks';
 
 /** The shortest period that an alarm can have, so none can ring and stop between two looks. */
 const POLL_MS = 10_000;

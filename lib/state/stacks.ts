@@ -1,6 +1,6 @@
 import { CloudFormationClient, DescribeStacksCommand, Stack } from '@aws-sdk/client-cloudformation';
-import { messageOf, nameOf } from './errors';
-import { StackMark } from './records';
+import { messageOf, nameOf } from '../plan/errors';
+import { StackMark } from '../plan/records';
 
 const HEALTHY = ['CREATE_COMPLETE', 'UPDATE_COMPLETE', 'IMPORT_COMPLETE'];
 

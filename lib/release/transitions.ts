@@ -7,10 +7,10 @@ import {
   StageDeclaration,
   StageState,
 } from '@aws-sdk/client-codepipeline';
-import { isUnderWay } from '../../plan/executions';
-import { Freeze, freezesOn, readFreezes, sameFreeze } from '../../plan/freeze';
-import { gateStageName, PipelineStage, waveOf } from '../../plan/names';
-import { RecordStore } from '../../plan/record-store';
+import { isUnderWay } from '../state/pipeline/executions';
+import { Freeze, freezesOn, readFreezes, sameFreeze } from '../plan/freeze';
+import { gateStageName, PipelineStage, waveOf } from '../plan/names';
+import { RecordStore } from '../state/store';
 
 /** CodePipeline takes few characters here, so the operator's reason stays in the record. */
 export const FREEZE_REASON = 'Frozen with cdk-waves. Run cdk-waves status to see why.';

@@ -4,11 +4,11 @@ import { HistoryEntry, readHistory } from '../../plan/history';
 import { waveOf } from '../../plan/names';
 import { stagesOf } from '../../plan/plan';
 import { StageRecord } from '../../plan/records';
-import { DeployedPipeline, lastAttempts } from '../pipeline/deployed-pipeline';
-import { placed } from '../pipeline/home';
-import { formerRecords, planIfRenamed } from '../pipeline/renames';
+import { DeployedPipeline, lastAttempts } from '../../cli/pipeline/deployed-pipeline';
+import { placed } from '../../cli/pipeline/home';
+import { formerRecords, planIfRenamed } from '../../cli/pipeline/renames';
 import { StageHistory } from './model';
-import { visitsOf } from './visits';
+import { visitsOf } from './releases';
 
 const PARALLEL_STAGES = 8;
 /** A wave that few releases reach must not make this read a year of the others' actions. */

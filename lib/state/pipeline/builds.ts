@@ -1,6 +1,6 @@
 import { BatchGetBuildsCommand, Build, CodeBuildClient } from '@aws-sdk/client-codebuild';
 import { ActionExecutionDetail, StageState } from '@aws-sdk/client-codepipeline';
-import { DeployedPipeline } from './deployed-pipeline';
+import { DeployedPipeline } from '../../cli/pipeline/deployed-pipeline';
 
 /** The limit of BatchGetBuilds. */
 const BUILDS_PER_CALL = 100;

@@ -3,11 +3,11 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DeleteObjectCommand, GetObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
-import { nameOf, WavesError } from '../../plan/errors';
-import { RECORD_FORMAT } from '../../plan/records';
-import { Log } from '../../system/log';
-import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { shortIdentity } from '../pipeline/identity';
+import { nameOf, WavesError } from '../plan/errors';
+import { RECORD_FORMAT } from '../plan/records';
+import { Log } from '../system/log';
+import { DeployedPipeline } from '../cli/pipeline/deployed-pipeline';
+import { shortIdentity } from '../cli/pipeline/identity';
 
 /** In milliseconds. */
 export const LOCK_TIMING = { renewal: 3000, lease: 20_000, look: 1000 };
