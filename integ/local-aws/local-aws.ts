@@ -16,6 +16,7 @@ import { MiniStack } from './ministack/ministack';
 import { Pipeline } from './pipeline';
 import { Builds } from './services/codebuild';
 import { Connections, ConnectionState } from './services/connections';
+import { LocalServices } from './services/local-services';
 import { Logs } from './services/logs';
 import { Organization } from './services/organizations';
 import { registerServices } from './services/register';
@@ -95,7 +96,7 @@ export class LocalAws {
   readonly published: PublishedMessage[] = [];
   /** What AWS Organizations answers from. */
   organization?: Organization;
-  private readonly pipelines: Pipelines;
+  private readonly pipelines: Pipelines<LocalServices>;
   private readonly connections = new Connections();
   private readonly home: string;
 
@@ -119,7 +120,7 @@ export class LocalAws {
       functions,
       bus: this.events,
       sources: new Sources(cloud, this.connections),
-      builds: new Builds(cloud.deployed, logs),
+      builds: new Builds(cloud, logs),
       jobs: new Jobs(),
     });
     registerServices(cloud, {

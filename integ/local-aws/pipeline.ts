@@ -10,6 +10,7 @@ import { announceCommit, announceImage } from './codepipeline/triggers';
 import { Client } from './front/client';
 import { administrator } from './front/iam';
 import { Run } from './run';
+import { LocalServices } from './services/local-services';
 import { Files, unzip } from './support/zip';
 
 export interface PushOptions {
@@ -35,9 +36,9 @@ export class Pipeline {
   readonly arn: string;
   /** `observers.on('log', (line, action) => ...)`, and likewise 'action', 'stage' and 'execution'. */
   readonly observers: EventEmitter<Observed>;
-  private readonly deployed: DeployedPipeline;
+  private readonly deployed: DeployedPipeline<LocalServices>;
 
-  constructor(private readonly engine: Engine) {
+  constructor(private readonly engine: Engine<LocalServices>) {
     this.deployed = engine.pipeline;
     this.name = this.deployed.name;
     this.arn = this.deployed.arn;

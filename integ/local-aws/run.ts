@@ -2,13 +2,14 @@ import type { ApprovalStatus, PipelineExecutionStatus, StageRetryMode } from '@a
 import { Engine, StopOptions } from './codepipeline/engine';
 import { ActionRun, Execution } from './codepipeline/execution';
 import { administrator } from './front/iam';
+import { LocalServices } from './services/local-services';
 
 const LINES_OF_A_FAILURE = 60;
 
 /** What one trigger set off: an execution, and those that the pipeline restarted it as when it updated itself. */
 export class Run {
   constructor(
-    private readonly engine: Engine,
+    private readonly engine: Engine<LocalServices>,
     private readonly first: Execution,
   ) {}
 

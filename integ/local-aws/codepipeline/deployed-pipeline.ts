@@ -1,28 +1,13 @@
 import { EventEmitter } from 'node:events';
 import type * as sdk from '@aws-sdk/client-codepipeline';
-import { Cloud } from '../cloud';
-import { EventBus } from '../events/bus';
-import { Functions } from '../events/functions';
-import { Client } from '../front/client';
 import { service } from '../front/iam';
-import { Builds } from '../services/codebuild';
 import { arnOf, Place } from '../support/arn';
 import { AwsError } from '../support/errors';
 import { Files } from '../support/zip';
 import { Definition, Stage } from './definition';
 import { ActionRun, Execution, StageRun } from './execution';
-import { Jobs } from './jobs';
-import { Sources } from './sources';
+import { PipelineClient, PipelineServices } from './services';
 import { StageEntrance } from './stage-entrance';
-
-export interface PipelineServices {
-  readonly cloud: Cloud;
-  readonly bus: EventBus;
-  readonly functions: Functions;
-  readonly builds: Builds;
-  readonly sources: Sources;
-  readonly jobs: Jobs;
-}
 
 /** What an observer is told: each change of the status of an execution, a stage or an action, and each line of a log. */
 export interface Observed {
@@ -35,7 +20,7 @@ export interface Observed {
 export type Tamper = (files: Files, artifactName: string) => void;
 
 /** What CodePipeline knows of one pipeline. The engine changes it, and the API shows it. */
-export class DeployedPipeline implements Place {
+export class DeployedPipeline<Services extends PipelineServices = PipelineServices> implements Place {
   readonly account: string;
   readonly region: string;
   readonly name: string;
@@ -54,7 +39,7 @@ export class DeployedPipeline implements Place {
   readonly entrances = new Map<string, StageEntrance>();
 
   constructor(
-    readonly services: PipelineServices,
+    readonly services: Services,
     place: Place,
     definition: Definition,
   ) {
@@ -119,7 +104,7 @@ export class DeployedPipeline implements Place {
   }
 
   /** The pipeline's role, or a role that it assumes for an action or a rule. */
-  async clientFor(roleArn?: string): Promise<Client> {
+  async clientFor(roleArn?: string): Promise<PipelineClient> {
     const { cloud } = this.services;
     const codePipeline = service('codepipeline', this.account);
     const context = { 'aws:SourceArn': this.arn };

@@ -7,6 +7,7 @@ import { willSkip } from './conditions';
 import { Definition, Stage } from './definition';
 import { DeployedPipeline } from './deployed-pipeline';
 import { Execution, StageRun } from './execution';
+import { PipelineServices } from './services';
 import { runStage, skipStage, StageOutcome } from './stage';
 import { Arrival } from './stage-entrance';
 import { announceExecution, announceStage } from './state-events';
@@ -28,11 +29,11 @@ export interface StopOptions {
 const UPDATED = 'Pipeline definition was updated';
 
 /** Moves the executions of one pipeline through its stages, one execution in a stage at a time. */
-export class Engine {
+export class Engine<Services extends PipelineServices = PipelineServices> {
   /** Executions set out in the order in which they were started, whatever their lag. */
   private lastSetOut: Promise<unknown> = Promise.resolve();
 
-  constructor(readonly pipeline: DeployedPipeline) {}
+  constructor(readonly pipeline: DeployedPipeline<Services>) {}
 
   start(trigger: sdk.ExecutionTrigger, { variables = {}, pinned = {}, lagMs = 0 }: StartOptions = {}): Execution {
     const { definition, version, executions } = this.pipeline;

@@ -2,24 +2,25 @@ import { isDeepStrictEqual } from 'node:util';
 import { Resource } from '../ministack/deployed';
 import { Place, samePlace } from '../support/arn';
 import { AwsError } from '../support/errors';
-import { DeployedPipeline, PipelineServices } from './deployed-pipeline';
+import { DeployedPipeline } from './deployed-pipeline';
 import { Engine } from './engine';
 import { readDefinition } from './read-definition';
+import { PipelineServices } from './services';
 
 const LONGEST_BUILDSPEC = 25_600;
 
 /** Keeps an engine for each deployed pipeline. */
-export class Pipelines {
-  private readonly byArn = new Map<string, Engine>();
+export class Pipelines<Services extends PipelineServices = PipelineServices> {
+  private readonly byArn = new Map<string, Engine<Services>>();
   private readonly seen = new Map<string, object>();
 
-  constructor(readonly services: PipelineServices) {}
+  constructor(readonly services: Services) {}
 
-  get engines(): Engine[] {
+  get engines(): Engine<Services>[] {
     return [...this.byArn.values()];
   }
 
-  find(place: Place, name: string | undefined): Engine {
+  find(place: Place, name: string | undefined): Engine<Services> {
     const found = this.engines.find(({ pipeline }) => samePlace(pipeline, place) && pipeline.name === name);
     if (!found) {
       throw new AwsError(

@@ -1,10 +1,10 @@
 import type { DescribeAlarmsOutput } from '@aws-sdk/client-cloudwatch';
-import { Client } from '../front/client';
 import { Variables } from '../support/environment';
 import { AwsError, onlyKnownKeys, Unsupported } from '../support/errors';
 import { DeployedPipeline } from './deployed-pipeline';
 import { windowIsOpen } from './deployment-window';
 import { StageRun } from './execution';
+import { PipelineClient } from './services';
 
 export type ConditionKind = 'beforeEntry' | 'onSuccess';
 
@@ -41,7 +41,7 @@ const cloudWatchAlarm: Rule = async ({ pipeline, run, kind, configuration, roleA
   }, RULE_POLL_MS);
 };
 
-async function alarmState(client: Client, name: string): Promise<string> {
+async function alarmState(client: PipelineClient, name: string): Promise<string> {
   const found = await client.json<DescribeAlarmsOutput>('monitoring', 'DescribeAlarms', {
     AlarmNames: [name],
     AlarmTypes: ['MetricAlarm', 'CompositeAlarm'],

@@ -1,5 +1,4 @@
 import { Cloud } from '../cloud';
-import { Client } from '../front/client';
 import { Connections } from '../services/connections';
 import { arnOf, Place } from '../support/arn';
 import { Variables } from '../support/environment';
@@ -8,6 +7,7 @@ import { zip } from '../support/zip';
 import { Action } from './definition';
 import { Artifact } from './execution';
 import { Commit, Repository } from './repository';
+import { PipelineClient } from './services';
 
 export interface Fetched {
   readonly id: string;
@@ -62,7 +62,7 @@ export class Sources {
   }
 
   /** Reads a source with the action's role. */
-  fetch(client: Client, place: Place, action: Action, pinned?: string): Promise<Fetched> {
+  fetch(client: PipelineClient, place: Place, action: Action, pinned?: string): Promise<Fetched> {
     switch (action.actionTypeId.provider) {
       case 'S3':
         return this.fetchObject(client, action, pinned);
@@ -77,7 +77,7 @@ export class Sources {
     return this.digests.get(`${imageRepositoryArn(place, action)}:${imageTagOf(action)}`);
   }
 
-  private async fetchObject(client: Client, action: Action, pinned?: string): Promise<Fetched> {
+  private async fetchObject(client: PipelineClient, action: Action, pinned?: string): Promise<Fetched> {
     const { S3Bucket, S3ObjectKey } = action.configuration;
     await this.cloud.iam.require(client.principal, {
       action: 's3:GetBucketVersioning',
@@ -101,7 +101,7 @@ export class Sources {
     return { id, summary: `Amazon S3 version id: ${id}`, archive: body, variables };
   }
 
-  private async fetchImage(client: Client, place: Place, action: Action, pinned?: string): Promise<Fetched> {
+  private async fetchImage(client: PipelineClient, place: Place, action: Action, pinned?: string): Promise<Fetched> {
     const { RepositoryName } = action.configuration;
     await this.cloud.iam.require(client.principal, {
       action: 'ecr:DescribeImages',
@@ -126,7 +126,7 @@ export class Sources {
     return { id: ImageDigest, archive, variables: { ...image, ImageTag: imageTagOf(action) } };
   }
 
-  private async fetchCommit(client: Client, place: Place, action: Action, pinned?: string): Promise<Fetched> {
+  private async fetchCommit(client: PipelineClient, place: Place, action: Action, pinned?: string): Promise<Fetched> {
     const { ConnectionArn, RepositoryName, OutputArtifactFormat } = action.configuration;
     const cloned = OutputArtifactFormat === 'CODEBUILD_CLONE_REF';
     const resource = ConnectionArn ?? arnOf('codecommit', place, RepositoryName);
@@ -154,7 +154,7 @@ export class Sources {
     return { ...description, archive: zip({}), clone: { gitDirectory: repository.gitDirectory, resource, actions } };
   }
 
-  private async useConnection({ principal }: Client, arn: string): Promise<void> {
+  private async useConnection({ principal }: PipelineClient, arn: string): Promise<void> {
     const verdicts = await Promise.all(
       USE_CONNECTION.map((action) => this.cloud.iam.allows(principal, { action, resource: arn })),
     );

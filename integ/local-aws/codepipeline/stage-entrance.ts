@@ -1,6 +1,6 @@
 import type { TransitionState } from '@aws-sdk/client-codepipeline';
-import { Cloud } from '../cloud';
 import { Execution } from './execution';
+import { PipelineCloud } from './services';
 
 /** How an execution comes to a stage. Only a release queues up, and only a release or a skip comes by the transition. */
 export type Arrival = 'release' | 'skip without lock' | 'rollback' | 'retry';
@@ -11,7 +11,7 @@ export class StageEntrance {
   private queue: Execution[] = [];
   private holder?: Execution;
 
-  constructor(private readonly cloud: Cloud) {}
+  constructor(private readonly cloud: PipelineCloud) {}
 
   get waiting(): Execution[] {
     return this.queue.filter((execution) => execution.live);

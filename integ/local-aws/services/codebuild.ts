@@ -1,6 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type * as sdk from '@aws-sdk/client-codebuild';
-import { Deployed, Resource } from '../ministack/deployed';
+import { Cloud } from '../cloud';
+import { Build, buildUrl } from '../codebuild/build';
+import { BuildOrder, StartedBuild } from '../codepipeline/services';
+import { Resource } from '../ministack/deployed';
 import { arnOf, samePlace } from '../support/arn';
 import { AwsError, messageOf } from '../support/errors';
 import { Logs, LogStream } from './logs';
@@ -52,11 +55,22 @@ export class Builds {
   private readonly records: BuildRecord[] = [];
 
   constructor(
-    private readonly deployed: Deployed,
+    private readonly cloud: Cloud,
     private readonly logs: Logs,
   ) {}
 
-  open(project: Project, initiator: string): BuildRecord {
+  start(order: BuildOrder): StartedBuild {
+    const record = this.open(order.project, order.initiator);
+    const log = (line: string) => {
+      record.stream?.write(line);
+      order.log(line);
+    };
+    const build = new Build(this.cloud, { ...order, uuid: record.uuid, number: record.number, log });
+    const result = record.follow(build.run()).then(() => build.exported);
+    return { id: record.id, url: buildUrl(record), reports: build.reports, result };
+  }
+
+  private open(project: Project, initiator: string): BuildRecord {
     const earlier = this.records.filter((record) => record.project.arn === project.arn);
     const running = earlier.filter((record) => !record.endTime);
     if (running.length >= (project.properties.ConcurrentBuildLimit ?? Infinity)) {
@@ -78,7 +92,9 @@ export class Builds {
     },
 
     BatchGetProjects: ({ names }: sdk.BatchGetProjectsInput, place): sdk.BatchGetProjectsOutput => {
-      const { found, missing } = lookUp(names, (name) => this.deployed.find('AWS::CodeBuild::Project', place, name));
+      const { found, missing } = lookUp(names, (name) =>
+        this.cloud.deployed.find('AWS::CodeBuild::Project', place, name),
+      );
       return { projects: found.map(describeProject), projectsNotFound: missing };
     },
   });

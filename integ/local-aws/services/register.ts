@@ -5,6 +5,7 @@ import { Service } from '../front/front';
 import { success } from '../front/response';
 import { Connections } from './connections';
 import { ecr } from './ecr';
+import { LocalServices } from './local-services';
 import { Logs } from './logs';
 import { parameterStore, secretsManager, withEveryTopic } from './made-up';
 import { Organization, organizations } from './organizations';
@@ -17,7 +18,7 @@ const CHANGES_A_STACK = /^(CreateStack|UpdateStack|DeleteStack|ExecuteChangeSet|
 const CHANGES_IAM = /^(?!Get|List)/;
 
 interface State {
-  readonly pipelines: Pipelines;
+  readonly pipelines: Pipelines<LocalServices>;
   readonly connections: Connections;
   readonly logs: Logs;
   readonly published: PublishedMessage[];

@@ -1,4 +1,3 @@
-import { Build, buildUrl } from '../../codebuild/build';
 import { ProjectVariable } from '../../ministack/deployed';
 import { arnOf } from '../../support/arn';
 import { AwsError, messageOf } from '../../support/errors';
@@ -18,27 +17,21 @@ export const runCodeBuild: Provider = async ({ pipeline, run, client, log }) => 
   }
 
   const variables = parseVariables(EnvironmentVariables);
-  const record = builds.open(project, `codepipeline/${pipeline.name}`);
   const primary = run.inputs.filter(({ name }) => name === PrimarySource);
   const others = run.inputs.filter(({ name }) => name !== PrimarySource);
-  const build = new Build(cloud, {
+  const build = builds.start({
     project,
-    uuid: record.uuid,
-    number: record.number,
-    initiator: record.initiator,
+    action: run,
+    initiator: `codepipeline/${pipeline.name}`,
     inputs: [...primary, ...others],
     outputs: run.outputs,
     variables,
-    log(line) {
-      record.stream?.write(line);
-      log(line);
-    },
+    log,
   });
-  run.externalId = record.id;
-  run.externalUrl = buildUrl(record);
+  run.externalId = build.id;
+  run.externalUrl = build.url;
   run.reports = build.reports;
-  await record.follow(build.run());
-  return build.exported;
+  return build.result;
 };
 
 function parseVariables(json: string): ProjectVariable[] {

@@ -1,13 +1,13 @@
-import { Client } from '../../front/client';
 import { DeployedPipeline } from '../deployed-pipeline';
 import { ActionRun, Execution } from '../execution';
+import { PipelineClient } from '../services';
 
 export interface ActionContext {
   readonly pipeline: DeployedPipeline;
   readonly execution: Execution;
   readonly run: ActionRun;
   /** Holds the action's role, or else the pipeline's. */
-  readonly client: Client;
+  readonly client: PipelineClient;
   readonly log: (line: string) => void;
 }
 
