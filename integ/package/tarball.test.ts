@@ -4,7 +4,6 @@ import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { build } from 'esbuild';
 import { minVersion } from 'semver';
 import ts from 'typescript';
 import { peerDependencies, version } from '../../package.json';
@@ -15,6 +14,7 @@ import { hostEnvironment } from '../local-aws/support/environment';
 import { Processes } from '../local-aws/support/process';
 import { Workspace } from '../local-aws/support/workspace';
 import { ROOT } from '../scenarios/support/project';
+import { writeProgram } from './cdk-versions';
 import { refusingAws } from './no-aws';
 
 const processes = new Processes();
@@ -138,27 +138,11 @@ test('an ES module app can import each export by name, and order its stacks nati
 });
 
 test(`with ${oldest.join(' and ')}, every option works and gives the same resources as with the newest`, async () => {
-  await build({
-    stdin: {
-      resolveDir: path.join(ROOT, 'test', 'support'),
-      contents: `
-        import { withAllOptions } from './all-options';
-        import { newApp, templateTextOf } from './apps';
-        console.log(templateTextOf(withAllOptions(newApp())));`,
-    },
-    bundle: true,
-    platform: 'node',
-    packages: 'external',
-    outfile: path.join(folder, 'all-options.js'),
-    banner: { js: "const afterAll = (cleanUp) => process.on('exit', cleanUp);" },
-    plugins: [
-      {
-        name: 'installed',
-        setup: (each) =>
-          each.onResolve({ filter: /^\.\.\/\.\.\/lib$/ }, () => ({ path: 'cdk-wave-pipeline', external: true })),
-      },
-    ],
-  });
+  const program = `
+    import { withAllOptions } from './all-options';
+    import { newApp, templateTextOf } from './apps';
+    console.log(templateTextOf(withAllOptions(newApp())));`;
+  await writeProgram(program, path.join(folder, 'all-options.js'));
   const { Resources } = JSON.parse(await run(['node', 'all-options.js']));
   const released = new Baselines().released(LAST_RELEASE.version, 'logical-ids.txt').trim().split('\n');
   expect(released.filter((line) => Resources[line.split(' ')[0]] === undefined)).toEqual([]);

@@ -75,8 +75,14 @@ function findingsOf(kind: 'Action' | 'Resource', values: readonly unknown[]): st
 }
 
 function acknowledgeForVersion3(construct: Construct, id: string, reason: string): void {
-  if (hasValidations()) {
+  if (!hasValidations()) {
+    return;
+  }
+  try {
     Validations.of(construct).acknowledge({ id, reason });
+  } catch {
+    // aws-cdk-lib 2.252 to 2.269 refuses an id with a second `::`, as in an ARN. cdk-nag reads only this metadata.
+    construct.node.addMetadata(Validations.ACKNOWLEDGED_RULES_METADATA_KEY, { [id]: reason });
   }
 }
 

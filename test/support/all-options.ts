@@ -19,7 +19,7 @@ import { Approval, BuildSecret, DockerCredential, ReleaseVersion, ShellStep, Sou
 import { connectionArn, DEV, EU, newFolder, newPipeline, stackIn, TOOLING } from './apps';
 
 /** A pipeline with every option on. What a user would bring is imported, so that each resource in it is the library's. */
-export function withAllOptions(app, { ownBucket = false } = {}) {
+export function withAllOptions(app, { ownBucket = false, env = TOOLING } = {}) {
   const parts = newPipeline(
     (stack) => {
       const secret = secretsmanager.Secret.fromSecretNameV2(stack, 'Secret', 'registry');
@@ -79,7 +79,7 @@ export function withAllOptions(app, { ownBucket = false } = {}) {
         removalPolicy: RemovalPolicy.DESTROY,
       };
     },
-    { app },
+    { app, env },
   );
   const { pipeline, stack } = parts;
   const alarmIn = ({ account, region }) =>
