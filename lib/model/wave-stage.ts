@@ -6,6 +6,7 @@ import { checkActionName, checkId } from './arguments/ids';
 import { isPendingLookup, nameOrStandIn } from './arguments/lookups';
 import { Step, StepOptions } from './step';
 import { StepLists } from './step-list';
+import { isDeployableStack, isTemplateOnly, stageInsideStack } from './template-only';
 import type { Wave } from './wave';
 
 /** The stage to which a stack or a `cdk.Stage` was added. */
@@ -13,7 +14,19 @@ const owners = new WeakMap<IConstruct, WaveStage>();
 
 /** The stage, of any rollout, that deploys a construct. */
 export function holderOf(construct: IConstruct): WaveStage | undefined {
-  return construct.node.scopes.map((scope) => owners.get(scope)).findLast((owner) => owner !== undefined);
+  const path = pathFromMember(construct);
+  return stageInsideStack(path) === undefined ? owners.get(path[0]) : undefined;
+}
+
+/** The `cdk.Stage` that keeps a construct out of the stage that deploys the stack around it. */
+export function innerStageOf(construct: IConstruct): Stage | undefined {
+  return stageInsideStack(pathFromMember(construct));
+}
+
+/** From the nearest stack or `cdk.Stage` that was added to a stage, down to the construct. Empty if there is none. */
+function pathFromMember({ node: { scopes } }: IConstruct): IConstruct[] {
+  const member = scopes.findLastIndex((scope) => owners.has(scope));
+  return member < 0 ? [] : scopes.slice(member);
 }
 
 /** Where a stage deploys, and which releases reach it. */
@@ -50,7 +63,8 @@ export interface WaveStageOptions extends StepOptions {
   readonly tags?: Record<string, string>;
 
   /**
-   * Values for the code that fills the stage to read from `parameters`. The stage itself does nothing with them.
+   * Values for the code that fills the stage to read from `parameters`. They set no `CfnParameter`: pass one to
+   * `bindParameter()` for that.
    *
    * @default - none
    */
@@ -134,11 +148,14 @@ export class WaveStage {
     this._steps = new StepLists(this.id, options);
   }
 
-  /** The stacks that were added, and those inside them or inside an added `cdk.Stage`. */
+  /**
+   * The stacks that were added, and those inside them or inside an added `cdk.Stage`. A stack that is only a template
+   * is left out, and so is a `cdk.Stage` inside a stack, unless it was added too.
+   */
   public get stacks(): Stack[] {
     const found = new Set<Stack>();
     const visit = (construct: IConstruct) => {
-      if (Stack.isStack(construct) && !construct.nested) {
+      if (isDeployableStack(construct) && holderOf(construct) === this) {
         found.add(construct);
       }
       construct.node.children.filter((child) => !owners.has(child)).forEach(visit);
@@ -152,6 +169,11 @@ export class WaveStage {
     if (stack.nested) {
       throw new Error(
         `'${stack.node.path}' is a NestedStack, which deploys with its parent; add the parent to stage '${this.id}'`,
+      );
+    }
+    if (isTemplateOnly(stack)) {
+      throw new Error(
+        `'${stack.node.path}' is only a template, which its parent uploads; add the parent to stage '${this.id}'`,
       );
     }
     this.claim(stack, [stack, ...stack.node.scopes.filter((scope) => Stage.isStage(scope))]);
@@ -239,7 +261,7 @@ export class WaveStage {
   }
 
   private tag(construct: IConstruct): void {
-    if (Stack.isStack(construct) && !construct.nested && holderOf(construct) === this) {
+    if (isDeployableStack(construct) && holderOf(construct) === this) {
       const own = construct.tags.tagValues();
       const missing = Object.entries(this._options.tags ?? {}).filter(([key]) => !(key in own));
       missing.forEach(([key, value]) => construct.tags.setTag(key, value));

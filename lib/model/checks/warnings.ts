@@ -1,7 +1,9 @@
-import { Annotations, Stack, Stage } from 'aws-cdk-lib';
+import { Annotations, CfnParameter, Stack, Stage } from 'aws-cdk-lib';
 import { concreteEnv, describeEnv } from '../arguments/environments';
 import { isDocumentedTimeZone } from '../deployment-window';
+import { logicalIdOf } from '../planning/plan-alarms';
 import { StackPlacement } from '../planning/stack-placement';
+import { holderOf, innerStageOf, WaveStage } from '../wave-stage';
 
 type Warn = (stack: Stack, id: string, message: string) => void;
 
@@ -16,13 +18,44 @@ export function addWarnings(placements: readonly StackPlacement[], appStacks: re
 
   const deployed = new Set([...pipelineStacks, ...placements.flatMap(({ stacks }) => stacks)]);
   for (const stack of appStacks.filter((candidate) => !deployed.has(candidate))) {
-    const message = `stack '${stack.node.path}' is in no stage, so no wave deploys it; add it to one with addStack()`;
-    warn(stack, 'stackInNoStage', message);
+    warnOfUndeployed(stack, warn);
   }
   for (const placement of placements) {
     warnOfOtherPipelines(placement, warn);
     warnOfAccounts(placement, warn);
     warnOfTimeZones(placement, warn);
+    placement.stages.forEach((stage) => warnOfUnboundParameters(stage, placement, warn));
+  }
+}
+
+function warnOfUndeployed(stack: Stack, warn: Warn): void {
+  const inner = innerStageOf(stack);
+  if (inner?.node.scope === undefined) {
+    const message = `stack '${stack.node.path}' is in no stage, so no wave deploys it; add it to one with addStack()`;
+    warn(stack, 'stackInNoStage', message);
+    return;
+  }
+  const outer = Stack.of(inner.node.scope);
+  const message =
+    `stack '${stack.node.path}' is in a cdk.Stage inside stack '${outer.node.path}', so no wave deploys it, ` +
+    `though cdk-wave-pipeline 0.2.0 did; to keep deploying it, pass '${inner.node.path}' to addCdkStage() ` +
+    `of stage '${holderOf(inner.node.scope)?.id}'`;
+  warn(outer, 'stageInsideStack', message);
+}
+
+function warnOfUnboundParameters(stage: WaveStage, placement: StackPlacement, warn: Warn): void {
+  const values = new Map(Object.entries(stage.parameters));
+  for (const stack of values.size > 0 ? placement.stacksOf(stage) : []) {
+    const parameters = stack.node.findAll().filter((construct) => construct instanceof CfnParameter);
+    for (const parameter of parameters.filter((each) => each.stack === stack && !stage._boundParameters.has(each))) {
+      const name = [parameter.node.id, logicalIdOf(parameter)].find((candidate) => values.has(candidate));
+      if (name !== undefined && String(parameter.default) !== values.get(name)) {
+        const message =
+          `stage '${stage.id}' has '${name}' in its parameters, which does not set the CfnParameter ` +
+          `'${parameter.node.path}'; call stage.bindParameter(parameter, stage.parameters['${name}'])`;
+        warn(stack, 'unboundParameter', message);
+      }
+    }
   }
 }
 

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { aws_events as events, aws_ssm as ssm, CfnResource, Stack } from 'aws-cdk-lib';
+import { aws_events as events, aws_ssm as ssm, CfnResource, Stack, Stage } from 'aws-cdk-lib';
 import { IConstruct } from 'constructs';
 import { Rollout } from '../rollout';
 import { WaveStack } from '../wave-stack';
@@ -72,7 +72,7 @@ function stageFor(companion: Stack, first: WaveStage, placement: StackPlacement)
 }
 
 function nameCompanion(companion: Stack, owner: Stack, branchPrefix: string): void {
-  rename(companion, nameFor(companion, owner, branchPrefix));
+  renameStack(companion, nameFor(companion, owner, branchPrefix));
   if (branchPrefix && companion.node.id.startsWith(BUS_POLICY)) {
     keepStatementsApart(companion, branchPrefix);
   }
@@ -92,7 +92,8 @@ function edgeFunctionsIn(stack: Stack): EdgeFunction[] {
   const isRemote = (construct: IConstruct) => construct.node.tryFindChild('ArnReader') !== undefined;
   return stack.node
     .findAll()
-    .filter((construct): construct is EdgeFunction => isRemote(construct) && 'lambda' in construct);
+    .filter((construct): construct is EdgeFunction => isRemote(construct) && 'lambda' in construct)
+    .filter((edgeFunction) => Stage.of(edgeFunction) === Stage.of(stack));
 }
 
 function companionsOf(stack: Stack, edgeFunctions: readonly EdgeFunction[]): Set<Stack> {
@@ -121,7 +122,7 @@ function insideOf(owner: Stack, companion: Stack): string {
 }
 
 /** The CDK takes no name for these stacks, and reads the name from this property when it writes the assembly. */
-function rename(stack: Stack, name: string): void {
+export function renameStack(stack: Stack, name: string): void {
   if (name !== stack.stackName) {
     Object.defineProperty(stack, 'stackName', { value: name, configurable: true });
   }

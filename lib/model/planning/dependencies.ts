@@ -1,12 +1,14 @@
 import { Stack } from 'aws-cdk-lib';
 import { weakReferencesIn } from '../../plan/weak-references';
 import { concreteEnv } from '../arguments/environments';
+import { isTemplateOnly } from '../template-only';
 import { StackPlacement } from './stack-placement';
 import { templateText } from './synthesized';
 
 export type DependenciesOf = (stack: Stack) => readonly Stack[];
 
-export const declaredDependencies: DependenciesOf = (stack) => stack.dependencies;
+export const declaredDependencies: DependenciesOf = (stack) =>
+  stack.dependencies.filter((dependency) => !isTemplateOnly(dependency));
 
 /** The dependencies that the order of the waves does not meet. */
 export function dependencyProblems(placement: StackPlacement, dependenciesOf: DependenciesOf): string[] {
@@ -61,7 +63,7 @@ export function synthesizedDependencies(placement: StackPlacement, appStacks: re
     });
   };
   return (stack) => {
-    const dependencies = found.get(stack) ?? [...new Set([...stack.dependencies, ...producers(stack)])];
+    const dependencies = found.get(stack) ?? [...new Set([...declaredDependencies(stack), ...producers(stack)])];
     found.set(stack, dependencies);
     return dependencies;
   };

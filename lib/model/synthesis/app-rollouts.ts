@@ -15,6 +15,7 @@ import { planWaves } from '../planning/plan-waves';
 import { Rollout } from '../rollout';
 import { globProblems } from '../checks/strays';
 import { addWarnings } from '../checks/warnings';
+import { isDeployableStack } from '../template-only';
 
 const ID = 'CdkWaves';
 const WRITER_ID = 'CdkWavesPlans';
@@ -91,9 +92,7 @@ export class AppRollouts extends Construct {
   private survey(): { placements: StackPlacement[]; appStacks: Stack[] } {
     return {
       placements: this.rollouts.map((rollout) => new StackPlacement(rollout)),
-      appStacks: this.node.root.node
-        .findAll()
-        .filter((construct): construct is Stack => Stack.isStack(construct) && !construct.nested),
+      appStacks: this.node.root.node.findAll().filter(isDeployableStack),
     };
   }
 }
