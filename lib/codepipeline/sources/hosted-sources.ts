@@ -3,16 +3,26 @@ import {
   aws_codepipeline_actions as actions,
   aws_ecr as ecr,
   aws_s3 as s3,
+  Token,
 } from 'aws-cdk-lib';
 import { HostedSource } from './source-kind';
 import { CodeCommitSourceOptions, EcrSourceOptions, S3SourceOptions } from './source-options';
 
 const FETCH_A_COMMIT = ['GetBranch', 'GetCommit', 'UploadArchive', 'GetUploadArchiveStatus', 'CancelUploadArchive'];
 
-export function hostedRepository(resource: codecommit.IRepository, options: CodeCommitSourceOptions): HostedSource {
+export function hostedRepository(
+  resource: codecommit.IRepository,
+  branch: string,
+  options: CodeCommitSourceOptions,
+): HostedSource {
   const { role, trigger = actions.CodeCommitTrigger.EVENTS } = options;
   const resources = [resource.repositoryArn];
-  const pushes = { source: ['aws.codecommit'], detailType: ['CodeCommit Repository State Change'], resources };
+  const pushes = {
+    source: ['aws.codecommit'],
+    detailType: ['CodeCommit Repository State Change'],
+    resources,
+    detail: { event: ['referenceCreated', 'referenceUpdated'], ...matching('referenceName', branch) },
+  };
   return {
     resource,
     role,
@@ -41,7 +51,7 @@ export function hostedBucket(resource: s3.IBucket, key: string, { role, trigger 
   };
 }
 
-export function hostedImage(resource: ecr.IRepository, { role }: EcrSourceOptions): HostedSource {
+export function hostedImage(resource: ecr.IRepository, { role, imageTag = 'latest' }: EcrSourceOptions): HostedSource {
   return {
     resource,
     role,
@@ -49,7 +59,12 @@ export function hostedImage(resource: ecr.IRepository, { role }: EcrSourceOption
     events: {
       source: ['aws.ecr'],
       detailType: ['ECR Image Action'],
-      detail: { 'repository-name': [resource.repositoryName] },
+      detail: { 'repository-name': [resource.repositoryName], ...matching('image-tag', imageTag) },
     },
   };
+}
+
+/** The stack in the other account cannot resolve a token of the pipeline's. An empty tag stands for any. */
+function matching(field: string, value: string): Record<string, string[]> {
+  return value === '' || Token.isUnresolved(value) ? {} : { [field]: [value] };
 }

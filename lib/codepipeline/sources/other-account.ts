@@ -4,12 +4,10 @@ import {
   aws_events as events,
   aws_iam as iam,
   cx_api as cxapi,
-  DefaultStackSynthesizer,
   FeatureFlags,
   Names,
   PhysicalName,
   Stack,
-  Stage,
   Token,
 } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
@@ -17,7 +15,9 @@ import { concreteEnv } from '../../model/arguments/environments';
 import { addStackDependency } from '../../model/planning/native-order';
 import { allowUnnamedBucket } from '../unnamed-bucket';
 import { PipelineStage } from '../../plan/names';
+import { forwardEvents } from './forwarding';
 import { HostedSource, SourceKind } from './source-kind';
+import { sourceStack, supportStack } from './source-stacks';
 
 const DELIVERY = ['s3:PutObject', 's3:PutObjectAcl', 's3:GetObject', 's3:GetBucketLocation', 's3:AbortMultipartUpload'];
 
@@ -100,38 +100,8 @@ export class OtherAccountSource extends Construct {
     if (resourceStack.account === this.account) {
       return resourceStack;
     }
-    return (this.host.hasOwnBucket ? this.supportStack() : undefined) ?? this.sourceStack();
-  }
-
-  /** The CDK has one such stack for each account. One in another region would not see the source's events. */
-  private supportStack(): Stack | undefined {
-    const { node, stackName, region } = this.stack;
-    const scope = Stage.of(this.stack) ?? node.root;
-    const id = `cross-account-support-stack-${this.account}`;
-    const existing = scope.node.tryFindChild(id);
-    if (Stack.isStack(existing)) {
-      return existing.region === region ? existing : undefined;
-    }
-    return new Stack(scope, id, {
-      stackName: `${stackName}-support-${this.account}`,
-      env: { account: this.account, region },
-    });
-  }
-
-  private sourceStack(): Stack {
-    const { node, stackName, region, synthesizer } = this.stack;
-    const scope = Stage.of(this.stack) ?? node.root;
-    const id = `${node.id}-source-${this.account}`;
-    const existing = scope.node.tryFindChild(id);
-    if (Stack.isStack(existing)) {
-      return existing;
-    }
-    return new Stack(scope, id, {
-      stackName: `${stackName}-source-${this.account}`,
-      description: `Lets the pipelines of ${stackName} fetch their sources from this account`,
-      env: { account: this.account, region },
-      synthesizer: new DefaultStackSynthesizer({ qualifier: synthesizer.bootstrapQualifier }),
-    });
+    const support = this.host.hasOwnBucket ? supportStack(this.stack, this.account) : undefined;
+    return support ?? sourceStack(this.stack, this.account);
   }
 
   private grantFetching(role: iam.Role): void {
@@ -162,10 +132,7 @@ export class OtherAccountSource extends Construct {
       );
       return;
     }
-    const scope = new Construct(Stack.of(role), `${Names.uniqueId(this)}Events`);
-    const sender = new iam.Role(scope, 'Role', { assumedBy: new iam.ServicePrincipal('events.amazonaws.com') });
-    sender.addToPrincipalPolicy(new iam.PolicyStatement({ actions: ['events:PutEvents'], resources: [bus] }));
-    new events.Rule(scope, 'Rule', { eventPattern, targets: [{ bind: () => ({ arn: bus, role: sender }) }] });
+    forwardEvents(this, Stack.of(role), bus, eventPattern);
   }
 }
 

@@ -105,7 +105,7 @@ export class Source implements IFileSetProducer {
       action: (common) =>
         new actions.CodeCommitSourceAction({ ...common, repository, branch, trigger, codeBuildCloneOutput, eventRole }),
       revisionKey: 'CommitId',
-      hosted: hostedRepository(repository, props),
+      hosted: hostedRepository(repository, branch, props),
       clone: codeBuildCloneOutput
         ? { actions: ['codecommit:GitPull'], resources: [repository.repositoryArn] }
         : undefined,
