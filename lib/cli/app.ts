@@ -10,6 +10,7 @@ import { withScratch } from '../system/scratch';
 import { choosePlan, unknownNameUnguessed } from './choose';
 import { AppOptions } from './command';
 import { Host } from './host';
+import { synthesizeAsTheCdkDoes, whileReading } from './output-folder';
 
 export interface LoadOptions extends AppOptions {
   /** Added to the error when the app does not synthesize. */
@@ -44,7 +45,7 @@ export async function withApp<T>(
         `--context cannot change '${options.app}', which is already synthesized; leave out one of the two`,
       );
     }
-    return work(load(folder, host.cwd, options));
+    return whileReading(folder, async () => work(load(folder, host.cwd, options)));
   }
   if (options.app !== undefined && /(^|[\\/])cdk\.out[\\/]?$/.test(options.app)) {
     throw new WavesError('usage', `there is no folder '${options.app}'; run 'cdk synth' first, or leave out --app`);
@@ -59,7 +60,7 @@ export async function withApp<T>(
   }
   // A folder of its own, so that a `cdk synth` in another terminal cannot change a rollout that is under way.
   return withScratch(async (output) => {
-    await synthesize(options, appFolder, output, host);
+    await synthesizeAsTheCdkDoes(appFolder, output, host, (folder) => synthesize(options, appFolder, folder, host));
     return work(load(output, appFolder, options));
   });
 }
