@@ -7,6 +7,7 @@ import { synthCommands } from '../../lib/codepipeline/builds/synth-commands';
 import { temporaryFolder } from '../cli/support/plans';
 
 const CLI = 'node_modules/.bin/cdk';
+const PUBLIC_REGISTRY = 'https://registry.npmjs.org/';
 const ACTIVATE = '.venv/bin/activate';
 
 /** Runs the default commands in the folder `app` of a repository with these files. */
@@ -37,6 +38,16 @@ async function callsFor(files, { failing = '', ...options } = {}) {
       { mode: 0o755 },
     );
   }
+  // Asked for a setting or a tool, npm goes by the .npmrc of its --prefix.
+  const registry = `$(sed -n s/^registry=//p "\${@: -1}/.npmrc" 2>/dev/null | grep . || echo ${PUBLIC_REGISTRY})`;
+  const npm = `#!/bin/bash
+    case "$*" in
+      'config get registry'*) echo ${registry} ;;
+      *--prefix*) echo "fetch \${@: -3:1} from ${registry}" ;;
+      *) exec "$0-itself" "$@" ;;
+    esac`;
+  fs.renameSync(path.join(tools, 'npm'), path.join(tools, 'npm-itself'));
+  fs.writeFileSync(path.join(tools, 'npm'), npm, { mode: 0o755 });
   const shell = new Shell(new Processes(), 'bash', tools, source, {
     PATH: `${tools}:/usr/bin:/bin`,
     TMPDIR: tools,
@@ -144,3 +155,25 @@ test("the user's own install is followed by the default synthesis", async () => 
     './app: npx cdk synth --quiet',
   ]);
 });
+
+test.each([
+  ['pnpm@9.15.0+sha512.abc', 'pnpm-lock.yaml', 'pnpm@9.15.0'],
+  ['yarn@1.22.22', 'yarn.lock', 'yarn@1.22.22'],
+  ['yarn@4.9.1', 'yarn.lock', '@yarnpkg/cli-dist@4.9.1'],
+])("%s comes from the registry of the project's .npmrc, and else through corepack", async (named, lock, fetched) => {
+  const files = { 'package.json': `{ "packageManager": "${named}" }`, [lock]: '', [CLI]: '' };
+  const [withOwn] = await callsFor({ ...files, '.npmrc': 'registry=https://npm.example.com/' });
+  const [without] = await callsFor(files);
+  expect([withOwn, without]).toEqual([
+    `fetch ${fetched} from https://npm.example.com/`,
+    `fetch corepack from ${PUBLIC_REGISTRY}`,
+  ]);
+});
+
+test.each(['./build.sh', 'true && A=1 scripts/build # all of it'])(
+  "'%s' fails with the reason where the script is not executable",
+  async (command) => {
+    const calls = await callsFor({ 'app/build.sh': '', 'app/scripts/build': '' }, { commands: [command] });
+    expect(calls.slice(-2)).toEqual([expect.stringMatching(/126.*no execute bits.*bash migrate\.sh/), 'failed']);
+  },
+);

@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { name } from '../../../package.json';
 import { commandLine } from '../../plan/shell';
+import { ancestorsOf } from '../../system/paths';
 
 /** Where the app is in its repository, and how a fresh checkout gets its dependencies. */
 export interface Project {
@@ -40,21 +41,35 @@ export function inspectProject(appFolder: string): Project {
   const repositoryRoot = folders.find((folder) => fs.existsSync(path.join(folder, '.git'))) ?? folders[0];
   const has = (file: string) => fs.existsSync(path.join(appFolder, file));
   const python = PYTHON_INSTALLS.find(([lockFile]) => has(lockFile))?.[1] ?? [];
-  const node = has('package.json')
-    ? nodeInstall(folders.slice(0, folders.indexOf(repositoryRoot) + 1))
-    : ['npm install --global aws-cdk'];
+  const inRepository = folders.slice(0, folders.indexOf(repositoryRoot) + 1);
+  const node = has('package.json') ? nodeInstall(inRepository) : ['npm install --global aws-cdk'];
   // A Python app has the command from its wheel, and may have a package.json only to pin the CDK CLI.
-  const isFromNpm =
-    has('package.json') &&
-    (python.length === 0 || fs.readFileSync(path.join(appFolder, 'package.json'), 'utf8').includes(`"${name}"`));
+  const isFromNpm = has('package.json') && (python.length === 0 || dependsOnLibrary(appFolder));
   return {
     repositoryRoot,
     directory: posixPath(repositoryRoot, appFolder),
     usesPython: python.length > 0,
     install: [...python, ...node],
-    // Without `--no-install`, a project that lacks the command would run whichever package has its name.
-    cdkWaves: isFromNpm ? ['npx', '--no-install', 'cdk-waves'] : ['cdk-waves'],
+    cdkWaves: [...(isFromNpm ? launcherOf(inRepository) : []), 'cdk-waves'],
   };
+}
+
+/** From Yarn 2 on there may be no node_modules, which is where npx looks. */
+function launcherOf(folders: readonly string[]): string[] {
+  if (folders.some((folder) => /^__metadata:/m.test(textOf(folder, 'yarn.lock')))) {
+    return dependsOnLibrary(folders[0]) ? ['yarn', 'run'] : ['yarn', 'run', '--top-level'];
+  }
+  // Without `--no-install`, a project that lacks the command would run whichever package has its name.
+  return ['npx', '--no-install'];
+}
+
+function dependsOnLibrary(folder: string): boolean {
+  return textOf(folder, 'package.json').includes(`"${name}"`);
+}
+
+function textOf(folder: string, fileName: string): string {
+  const file = path.join(folder, fileName);
+  return fs.existsSync(file) ? fs.readFileSync(file, 'utf8') : '';
 }
 
 export function posixPath(from: string, to: string): string {
@@ -70,8 +85,4 @@ function nodeInstall(folders: readonly string[]): readonly string[] {
     }
   }
   return ['npm install'];
-}
-
-function ancestorsOf(folder: string): string[] {
-  return folder === path.dirname(folder) ? [folder] : [folder, ...ancestorsOf(path.dirname(folder))];
 }

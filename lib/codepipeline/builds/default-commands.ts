@@ -11,15 +11,31 @@ const NEAREST = `nearest() (
   done
 )`;
 
+// A global install would not read the project's .npmrc, and so would pass its registry and its token by.
+const FETCH = `in_tools() {
+  local npmrc=$(nearest .npmrc)
+  { [ -z "$npmrc" ] || cp "$npmrc" "$tools/.npmrc"; } && npm "$@" --prefix "$tools"
+}
+fetch() { in_tools install --no-audit --no-fund --ignore-scripts=false "$1"; }`;
+
 /** In the order in which they win in one folder, unless `packageManager` in package.json names another. */
 const NODE_LOCKS = 'pnpm-lock.yaml yarn.lock npm-shrinkwrap.json package-lock.json bun.lock bun.lockb deno.lock';
 const PYTHON_LOCKS = 'uv.lock poetry.lock pdm.lock Pipfile.lock pylock.toml';
 /** Nothing installs from these. Go, Maven, Gradle and NuGet read their own when the app is run. */
 const OTHER_LOCKS = 'pixi.lock conda-lock.yml requirements.lock rush.json paket.lock';
 
+// Corepack reads no .npmrc. So with another registry than npm's, npm fetches the version that the project names.
 const INSTALL_NODE = `manager() {
-  if grep -qs '"packageManager"' package.json; then npm install --global --prefix "$tools" corepack
-  elif ! command -v "$1" >/dev/null; then npm install --global --prefix "$tools" "$2"; fi
+  if ! grep -qs '"packageManager"' package.json; then command -v "$1" >/dev/null || fetch "$2"; return; fi
+  local registry=$(in_tools config get registry)
+  if [ -n "$COREPACK_NPM_REGISTRY" ] || [ "\${registry%/}" = https://registry.npmjs.org ]; then
+    fetch corepack; return
+  fi
+  case $(named) in
+    '' | *@http*) fetch corepack ;;
+    yarn@[!1]*) fetch "@yarnpkg/cli-dist@$(named | cut -d@ -f2)" ;;
+    *) fetch "$(named)" ;;
+  esac
 }
 named() { sed -n 's/.*"packageManager" *: *"\\([^"+]*\\).*/\\1/p' package.json 2>/dev/null; }
 node_lock=$(nearest ${NODE_LOCKS})
@@ -34,9 +50,9 @@ install_node() (
     */yarn.lock) frozen=--frozen-lockfile; if grep -q '^__metadata:' yarn.lock; then frozen=--immutable; fi
       manager yarn yarn && yarn install $frozen ;;
     */bun.lock*) wanted=$(named | grep '^bun@')
-      { command -v bun >/dev/null || npm install --global --prefix "$tools" "\${wanted:-bun}"; } &&
+      { command -v bun >/dev/null || fetch "\${wanted:-bun}"; } &&
         bun install --frozen-lockfile ;;
-    */deno.lock) { command -v deno >/dev/null || npm install --global --prefix "$tools" deno; } &&
+    */deno.lock) { command -v deno >/dev/null || fetch deno; } &&
       deno install --frozen ;;
     *.json) npm ci ;;
     *) if [ -f package.json ]; then npm install; fi ;;
@@ -70,7 +86,8 @@ const NAME_UNUSED = `for name in ${NODE_LOCKS} ${PYTHON_LOCKS} ${OTHER_LOCKS} re
 done`;
 
 export const DEFAULT_INSTALL = `${NEAREST}
-tools=$(mktemp -d) && export PATH="$tools/bin:$PATH:$tools/python/bin" COREPACK_ENABLE_DOWNLOAD_PROMPT=0
+${FETCH}
+tools=$(mktemp -d) && export PATH="$tools/node_modules/.bin:$PATH:$tools/python/bin" COREPACK_ENABLE_DOWNLOAD_PROMPT=0
 ${INSTALL_NODE}
 ${INSTALL_PYTHON}
 ${NAME_UNUSED}
@@ -78,9 +95,8 @@ install_node && install_python`;
 
 // A CLI that had to be fetched stays on PATH, so that the one that synthesized is the one that is packed.
 export const DEFAULT_SYNTH = `${NEAREST}
-fetch_cli() {
-  tools=$(mktemp -d) && npm install --global --prefix "$tools" aws-cdk@2 && export PATH="$tools/bin:$PATH"
-}
+${FETCH}
+fetch_cli() { tools=$(mktemp -d) && fetch aws-cdk@2 && export PATH="$tools/node_modules/.bin:$PATH"; }
 if [ -n "$(nearest .pnp.cjs)" ]; then yarn run --top-level cdk synth --quiet
 elif [ -n "$(nearest node_modules/.bin/cdk)" ]; then npx cdk synth --quiet
 else { command -v cdk >/dev/null || fetch_cli; } && cdk synth --quiet

@@ -1,5 +1,5 @@
 import * as path from 'node:path';
-import { quote } from '../../plan/shell';
+import { NOT_EXECUTABLE, NOT_EXECUTABLE_ADVICE, quote } from '../../plan/shell';
 
 /** A buildspec without what the project's options decide. */
 export interface Script {
@@ -35,4 +35,16 @@ export function demand(condition: string, message: string): string {
 
 export function guarded(condition: string, command: string): string {
   return `if ${condition}; then :\n${command}\nfi`;
+}
+
+/** A command word that is a relative path, such as `./build.sh` or `scripts/build`. */
+const STARTS_A_FILE = /(^|[;&|(`\n])\s*(\w+=\S*\s+)*[\w.-]+\//;
+
+/** A user's command for a buildspec. If it starts a file of the checkout, it says why that may not be executable. */
+export function withExitAdvice(command: string): string {
+  if (!STARTS_A_FILE.test(command)) {
+    return command;
+  }
+  const advise = `[ $status != ${NOT_EXECUTABLE} ] || echo ${quote(NOT_EXECUTABLE_ADVICE)}`;
+  return `${command}\n(status=$?; ${advise}; exit $status)`;
 }

@@ -1,6 +1,6 @@
 import { checkRelativePath } from '../../model/arguments/paths';
 import { DEFAULT_INSTALL, DEFAULT_SYNTH } from './default-commands';
-import { inCheckout } from './script';
+import { inCheckout, withExitAdvice } from './script';
 
 export interface SynthCommandOptions {
   readonly commands?: readonly string[];
@@ -17,11 +17,8 @@ export function synthCommands({ commands, installCommands, directory = '.' }: Sy
         "give a list that runs 'cdk synth', or leave it out for the default",
     );
   }
-  const rest =
-    commands === undefined
-      ? [...(installCommands ?? [DEFAULT_INSTALL]), DEFAULT_SYNTH]
-      : [...(installCommands ?? []), ...commands];
-  return [`cd ${inCheckout(directory)}`, ...rest];
+  const install = installCommands?.map(withExitAdvice) ?? (commands === undefined ? [DEFAULT_INSTALL] : []);
+  return [`cd ${inCheckout(directory)}`, ...install, ...(commands?.map(withExitAdvice) ?? [DEFAULT_SYNTH])];
 }
 
 function isFilledList(value: unknown): boolean {

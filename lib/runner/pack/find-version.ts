@@ -2,6 +2,7 @@ import rcompare from 'semver/functions/rcompare';
 import valid from 'semver/functions/valid';
 import { WavesError } from '../../plan/errors';
 import { Plan, PlannedVersion, stagesOf } from '../../plan/plan';
+import { adviceForExit } from '../../plan/shell';
 import { Log } from '../../system/log';
 import { runProcess } from '../../system/process';
 
@@ -42,7 +43,7 @@ async function versionFrom(source: PlannedVersion, cwd: string, log: Log): Promi
     throw new WavesError(
       'version',
       `'${command}' exited with ${exitCode} in '${cwd}', so the release has no version; ` +
-        'mend the command, or run it in a git clone',
+        `mend the command, or run it in a git clone${adviceForExit(exitCode)}`,
     );
   }
   if (source.from === 'git-tag') {

@@ -2,7 +2,7 @@ import { Outputs } from '../../../model/steps/outputs';
 import { BUNDLE_FILE, EXPORTS_DIRECTORY } from '../../../plan/names';
 import { StepContract } from '../../../plan/steps';
 import { RUNNER, unpackBundle, WORK } from '../buildspecs';
-import { guarded, inCheckout, NODE, Script } from '../script';
+import { guarded, inCheckout, NODE, Script, withExitAdvice } from '../script';
 import { FILES_CHECKSUM, PACKED_FILES, packArchive, packFolders } from './packed-files';
 
 const IS_DUE = `[ ! -e ${WORK}/${StepContract.passedOver} ]`;
@@ -24,7 +24,7 @@ export function scriptBeforeSynth(
 ): Script {
   return {
     first: [...parts.takeFiles, ...fetch],
-    commands: [...parts.logins, ...commands],
+    commands: [...parts.logins, ...commands.map(withExitAdvice)],
     needsNode: false,
     ...handingOn(parts, (command) => command),
   };
