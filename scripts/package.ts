@@ -1,8 +1,13 @@
-// Builds what is published, the npm tarball and the Python wheel, into packages/ or the folder given.
+// Builds what is published into packages/ or the folder given: the npm tarball, and a package for each --language.
+// That is python by default, since java needs Maven and go needs Go.
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import * as os from 'node:os';
 import * as path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { parseArgs } from 'node:util';
+import { minVersion } from 'semver';
+import { peerDependencies } from '../package.json';
 
 const ROOT = path.join(__dirname, '..');
 const LAUNCHER = 'cdk_waves_command';
@@ -43,11 +48,16 @@ function addCommand(project: string): void {
   fs.writeFileSync(file, setup.replace(SETUP_CALL, withLauncher.join('\n')));
 }
 
-function buildWheel(scratch: string, destination: string): void {
+/** Writes the sources of one language's package, and gives their folder. */
+function generate(language: string, scratch: string): string {
   const pacmak = require.resolve('jsii-pacmak/bin/jsii-pacmak');
-  const options = ['--targets=python', '--code-only', '--no-npmignore', '--force-subdirectory'];
+  const options = [`--targets=${language}`, '--code-only', '--no-npmignore', '--force-subdirectory'];
   run(process.execPath, pacmak, ...options, `--outdir=${scratch}`);
-  const project = path.join(scratch, 'python');
+  return path.join(scratch, language);
+}
+
+function buildWheel(scratch: string, destination: string): void {
+  const project = generate('python', scratch);
   addCommand(project);
 
   const virtualenv = path.join(scratch, 'venv');
@@ -56,12 +66,55 @@ function buildWheel(scratch: string, destination: string): void {
   run(python, '-m', 'pip', 'wheel', '--quiet', '--no-deps', '--wheel-dir', destination, project);
 }
 
-function main(destination: string): void {
+/** Leaves a Maven repository in `maven/`, which an app can commit and name by a file URL. */
+function buildJar(scratch: string, destination: string): void {
+  const pom = path.join(generate('java', scratch), 'pom.xml');
+  const repository = pathToFileURL(path.join(destination, 'maven')).href;
+  const settings = [`-DaltDeploymentRepository=local::default::${repository}`, '-Dmaven.install.skip=true'];
+  run('mvn', '--batch-mode', '--quiet', '--file', pom, 'deploy', ...settings);
+}
+
+/** jsii-pacmak requires the CDK that is installed here, which would force every app to upgrade to it. */
+function requireOldestCdk(goMod: string): void {
+  const oldest = `\tgithub.com/aws/aws-cdk-go/awscdk/v2 v${String(minVersion(peerDependencies['aws-cdk-lib']))}`;
+  const lines = fs.readFileSync(goMod, 'utf8').split('\n');
+  // `go mod tidy` adds again what that CDK needs.
+  const kept = lines.filter((line) => !/github\.com\/(cdklabs|aws\/constructs-go)\//.test(line));
+  fs.writeFileSync(goMod, kept.map((line) => (line.includes('/aws-cdk-go/') ? oldest : line)).join('\n'));
+}
+
+/** Leaves a module in `go/`, which an app can commit and name in a `replace` line. */
+function buildGoModule(scratch: string, destination: string): void {
+  const folder = path.join(destination, 'go');
+  fs.rmSync(folder, { recursive: true, force: true });
+  fs.cpSync(generate('go', scratch), folder, { recursive: true });
+  const module = path.join(folder, 'cdkwavepipeline');
+  requireOldestCdk(path.join(module, 'go.mod'));
+  run('go', '-C', module, 'mod', 'tidy');
+  run('go', '-C', module, 'build', './...');
+}
+
+const BUILDERS = new Map([
+  ['python', buildWheel],
+  ['java', buildJar],
+  ['go', buildGoModule],
+]);
+
+function builderOf(language: string): typeof buildWheel {
+  const builder = BUILDERS.get(language);
+  if (builder === undefined) {
+    throw new Error(`there is no package for '${language}'; choose among ${[...BUILDERS.keys()].join(', ')}`);
+  }
+  return builder;
+}
+
+function main(destination: string, languages: readonly string[]): void {
+  const builders = languages.map(builderOf);
   run(process.execPath, require.resolve('tsx/cli'), 'scripts/build.ts');
   fs.mkdirSync(destination, { recursive: true });
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'cdk-waves-package-'));
   try {
-    buildWheel(scratch, destination);
+    builders.forEach((build) => build(scratch, destination));
   } finally {
     fs.rmSync(scratch, { recursive: true, force: true });
   }
@@ -69,4 +122,8 @@ function main(destination: string): void {
   fs.readdirSync(destination).forEach((name) => console.log(path.join(destination, name)));
 }
 
-main(path.resolve(process.argv[2] ?? path.join(ROOT, 'packages')));
+const { values, positionals } = parseArgs({
+  options: { language: { type: 'string', multiple: true, default: ['python'] } },
+  allowPositionals: true,
+});
+main(path.resolve(positionals[0] ?? path.join(ROOT, 'packages')), values.language);
