@@ -34,9 +34,9 @@ export function slimModule(database: Database): string {
   const entities = [
     ...database
       .all('resource')
-      .map(({ cloudFormationType, scrutinizable, properties }) => [
+      .map(({ cloudFormationType, isStateful, properties }) => [
         cloudFormationType,
-        { scrutinizable, properties: slim(properties) },
+        { isStateful, properties: slim(properties) },
       ]),
     ...definitionsOf(database)
       .filter(({ $id }) => replacing.has($id))

@@ -5,11 +5,13 @@ import { Orphan } from '../plan/orphans';
 import { Release } from '../plan/records';
 import { PassedOver } from '../plan/reach';
 import { Comparands, compareAll, Outcome, rulesFor } from './compare/compare-all';
+import { Assemblies, compareAssemblies, droppedStacks } from './compare/compare-assemblies';
 import { ChangedStack, fold } from './compare/fold';
 import { DiffReport, Problem, REPORT_FORMAT } from './report';
 import { BlindSpot, refusalsOf, verdictOf } from './judge/verdict';
 import { summaryOf } from './render/summary';
 
+export { stacksIn } from './compare/compare-assemblies';
 export { refuseIfDenied } from './judge/verdict';
 export { holdsHiddenText, leaveTextReceipt } from './read/text-receipt';
 export { renderHtml } from './render/html';
@@ -34,9 +36,20 @@ export interface DiffInput extends Comparands {
   readonly overtaken?: boolean;
 }
 
+/** What a report is made of besides the comparisons. */
+type Frame = Omit<DiffInput, 'aws' | 'outputs'>;
+
 /** Compares stages with what is deployed. Nothing is thrown: a stack that cannot be compared is a problem. */
 export async function diffStages(input: DiffInput): Promise<DiffReport> {
   return reportOf(await compareAll(input), input);
+}
+
+/** Compares stages with another cloud assembly, and needs no credentials. */
+export async function diffAssemblies(input: Frame & Assemblies): Promise<DiffReport> {
+  const dropped = droppedStacks(input).map(
+    ({ id, stackName }) => `Only the other assembly has ${id} (${stackName}). A deployment does not delete it.`,
+  );
+  return reportOf(await compareAssemblies(input), { ...input, notes: [...(input.notes ?? []), ...dropped] });
 }
 
 /** A report for each wave that has stages. They are compared at once, so a wave sees what an earlier one changes. */
@@ -49,7 +62,7 @@ export async function diffEachWave(comparands: Omit<Comparands, 'stages'>): Prom
   });
 }
 
-function reportOf(outcomes: readonly Outcome[], input: DiffInput): DiffReport {
+function reportOf(outcomes: readonly Outcome[], input: Frame): DiffReport {
   const { title, release, passedOver = [], orphans = [], overtaken = false } = input;
   const notes = [...(input.notes ?? []), ...(overtaken ? [OVERTAKEN_NOTE] : [])];
   const problems = outcomes.flatMap(({ stack, problem }) =>
@@ -75,7 +88,7 @@ function reportOf(outcomes: readonly Outcome[], input: DiffInput): DiffReport {
   };
 }
 
-function blindSpotsOf(input: DiffInput, problems: readonly Problem[]): BlindSpot[] {
+function blindSpotsOf(input: Frame, problems: readonly Problem[]): BlindSpot[] {
   const unread = problems.map(({ stack }) => ({
     why: `${stack.id} could not be compared`,
     rules: rulesFor(stack.stage, input),
@@ -89,8 +102,8 @@ function changedStack({ stack, comparison }: Outcome): ChangedStack[] {
   if (comparison === undefined || comparison.changes.length === 0) {
     return [];
   }
-  const { operation, risks, allowed, changes } = comparison;
-  return [{ stack, diff: { operation, risks, ...(allowed && { allowed }), changes } }];
+  const { operation, risks, allowed, changes, names } = comparison;
+  return [{ stack, diff: { operation, risks, ...(allowed && { allowed }), changes, ...(names && { names }) } }];
 }
 
 function textNotes(outcomes: readonly Outcome[]): string[] {

@@ -51,6 +51,8 @@ export interface Findings {
 export interface StackDiff extends Findings {
   /** `recreate` is for a stack whose first deployment never finished. */
   readonly operation: 'create' | 'recreate' | 'update';
+  /** What the app calls the things that `${...}` stands for in these findings: 'table Orders' for `Orders315BB997`. */
+  readonly names?: Readonly<Record<string, string>>;
 }
 
 /** Stacks that change alike. Where they differ, `<account>`, `<stage>` and the like stand for each one's own. */
@@ -60,20 +62,35 @@ export interface DiffGroup extends StackDiff {
 
 /**
  * `unclear` is a change whose effect no template tells, such as that of a custom resource or a transform. `notRoutine`
- * is one that is known neither to be routine nor to do harm. `asked` and `denied` come from the user's rules.
+ * is one that is known neither to be routine nor to do harm. `untried` would be routine, had an earlier wave run it.
+ * `asked` and `denied` come from the user's rules. Each has a row in risk-kinds.ts.
  */
 export type RiskKind =
-  'removal' | 'replacement' | 'dataLoss' | 'outage' | 'iam' | 'network' | 'unclear' | 'notRoutine' | 'asked' | 'denied';
+  | 'removal'
+  | 'replacement'
+  | 'dataLoss'
+  | 'outage'
+  | 'iam'
+  | 'network'
+  | 'unclear'
+  | 'untried'
+  | 'notRoutine'
+  | 'asked'
+  | 'denied';
 
 export interface Risk {
   readonly kind: RiskKind;
   /** The `name` of the change that it comes from. */
   readonly name: string;
   readonly message: string;
+  /** For wider access: `anyone` if it lifts a check or lets the public in, and `own` for a grant inside the app. */
+  readonly reach?: 'anyone' | 'own';
   /** The reason of the rule that decided it. */
   readonly reason?: string;
   /** A rule that would allow it, in TypeScript. Given where no harm is known. */
   readonly suggestion?: string;
+  /** A line of TypeScript that would keep the resource. Given where its construct was renamed. */
+  readonly remedy?: string;
 }
 
 export interface Change {
@@ -85,16 +102,24 @@ export interface Change {
   readonly resourceType?: string;
   /** The construct path below the stack. */
   readonly constructPath?: string;
+  /** Set for a type that holds data. */
+  readonly holdsData?: true;
+  /** For a new resource that takes the place of another, that one's `name`. The details then say how the two differ. */
+  readonly succeeds?: string;
   readonly details: readonly Detail[];
 }
 
 /** One value that differs. A side is absent where the value is. */
 export interface Detail {
   readonly path: string;
+  /** The path with the names of lists' items in place of their positions, where they have names. */
+  readonly label?: string;
   readonly before?: string;
   readonly after?: string;
   /** Set where this is a reason for the replacement. */
   readonly replaces?: true;
+  /** Set where the value only refers to a resource that is replaced or changed: the `name` of that change. */
+  readonly follows?: string;
 }
 
 export function parseReport(text: string): DiffReport {

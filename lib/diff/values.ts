@@ -1,5 +1,3 @@
-import { Detail } from './report';
-
 export type Json = Readonly<Record<string, unknown>>;
 
 // Private-use characters bracket what only the deployment can know, so that no text of a template passes for it.
@@ -92,37 +90,6 @@ export function show(value: unknown): string {
     .replaceAll(CLOSE, '}');
 }
 
-/** The smallest parts in which two values differ. */
-export function detailsOf(path: string, before: unknown, after: unknown): Detail[] {
-  if (same(before, after)) {
-    return [];
-  }
-  if (isObject(before) && isObject(after)) {
-    return keysOf(before, after).flatMap((key) =>
-      detailsOf(path === '' ? key : `${path}.${key}`, before[key], after[key]),
-    );
-  }
-  if (Array.isArray(before) && Array.isArray(after)) {
-    const [lost, gained] = [without(before, after), without(after, before)];
-    if (lost.length !== gained.length) {
-      return [
-        ...lost.flatMap((item) => detailsOf(`${path}[]`, item, undefined)),
-        ...gained.flatMap((item) => detailsOf(`${path}[]`, undefined, item)),
-      ];
-    }
-    if (before.length === after.length) {
-      return before.flatMap((item, index) => detailsOf(`${path}[${index}]`, item, after[index]));
-    }
-  }
-  return [
-    {
-      path,
-      ...(before === undefined ? {} : { before: show(before) }),
-      ...(after === undefined ? {} : { after: show(after) }),
-    },
-  ];
-}
-
 export function without<T>(items: readonly T[], others: readonly T[]): T[] {
   const excluded = new Set(others.map(canonical));
   return items.filter((item) => !excluded.has(canonical(item)));
@@ -146,7 +113,9 @@ export function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): T[]
   const groups = new Map<string, T[]>();
   for (const item of items) {
     const key = keyOf(item);
-    groups.set(key, [...(groups.get(key) ?? []), item]);
+    const group = groups.get(key) ?? [];
+    group.push(item);
+    groups.set(key, group);
   }
   return [...groups.values()];
 }

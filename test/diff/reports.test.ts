@@ -40,7 +40,7 @@ describe('a report', () => {
           Object.fromEntries(
             Array.from({ length: 300 }, (_, index) => [
               `${name}${index}`,
-              resource('SQS::Queue', { QueueName: 'ü'.repeat(150) }),
+              resource('SQS::Queue', { QueueName: `${index}${'ü'.repeat(150)}` }),
             ]),
           ),
         ),
@@ -50,7 +50,7 @@ describe('a report', () => {
     const markdown = renderMarkdown(await change(queue(), template({})));
     expect(Buffer.byteLength(markdown)).toBeLessThan(65_536);
     expect(markdown).toMatch(
-      /Removal: AWS::SQS::Queue Queue is deleted[^]*New: Prod_Us_C[^]*more lines\n```\n\n<\/details>\n\n_The report is cut/,
+      /Removal: queue Queue is deleted[^]*New: Prod_Us_C[^]*more lines\n```\n\n<\/details>\n\n_The report is cut/,
     );
   });
 

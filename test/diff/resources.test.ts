@@ -47,7 +47,7 @@ describe('removal and replacement', () => {
 
   test('a changed logical id is risky, and is named as the likely cause', async () => {
     const report = await change(queue(), one('SQS::Queue'));
-    expect(report.groups[0].risks).toEqual([
+    expect(report.groups[0].risks).toMatchObject([
       { kind: 'removal', name: 'Queue', message: expect.stringContaining('It is created just like it') },
     ]);
   });

@@ -1,16 +1,29 @@
+import * as fs from 'node:fs';
+import * as path from 'node:path';
 import { Option } from 'commander';
 import { count } from '../../plan/count';
 import { WavesError } from '../../plan/errors';
 import { PlannedStage, stagesOf } from '../../plan/plan';
+import { readPlans } from '../../plan/plan-files';
 import { StageRecord } from '../../plan/records';
 import { Reach } from '../../plan/reach';
+import { Assembly, MANIFEST_FILE } from '../../assembly/assembly';
 import { checkAssembly } from '../../assembly/check-assembly';
-import { DiffInput, DiffReport, diffStages, renderMarkdown, renderText } from '../../diff';
+import {
+  diffAssemblies,
+  DiffInput,
+  DiffReport,
+  diffStages,
+  renderHtml,
+  renderMarkdown,
+  renderText,
+  stacksIn,
+} from '../../diff';
 import { orphansToMention } from '../../diff/read/orphans';
 import { liveOutputs } from '../../state/references/outputs';
 import { LoadedApp, withApp } from '../app';
 import { chooseWaves } from '../choose';
-import { appCommand, AppOptions, narrowable, NarrowOptions, Verb } from '../command';
+import { appCommand, AppOptions, narrowable, NarrowOptions, someText, Verb } from '../command';
 import { Host } from '../host';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { releaseVersionOf, versioned, VersionOptions } from '../release-version';
@@ -19,7 +32,10 @@ import { printJson } from '../terminal/text';
 interface DiffOptions extends AppOptions, NarrowOptions, VersionOptions {
   readonly json?: boolean;
   readonly markdown?: boolean;
+  readonly html?: boolean;
   readonly fail?: boolean;
+  readonly failOnRisk?: boolean;
+  readonly against?: string;
 }
 
 const NO_VERSION_NOTE =
@@ -34,27 +50,86 @@ export const diff: Verb = (program, host, exit) => {
     'cdk-waves diff --wave Wave2 --markdown',
   );
   versioned(narrowable(command))
+    .option(
+      '--against <folder>',
+      'compare with this cloud assembly, and not with what is deployed; needs no credentials',
+      someText,
+    )
     .addOption(new Option('--json', 'print the report as JSON').conflicts('markdown'))
+    .addOption(
+      new Option('--html', "print the report as the page that a gate's approver reads").conflicts(['json', 'markdown']),
+    )
     .option('--markdown', 'print the report as Markdown that fits a pull request comment')
     .option(
       '--fail',
       'exit with 1 if anything would change (an incomplete diff or a denied change exits with 1 anyway)',
     )
-    .action((options: DiffOptions) =>
-      withApp(options, host, async (app) => {
-        const report = await reportOf(app, options, host);
-        if (options.json) {
-          printJson(host, report);
-        } else {
-          host.out(options.markdown ? renderMarkdown(report) : renderText(report, { colour: host.colour }));
-        }
-        const isStopped = report.verdict === 'unknown' || report.refusals !== undefined;
-        if (isStopped || (options.fail && report.verdict !== 'unchanged')) {
-          exit(1);
-        }
-      }),
-    );
+    .option('--fail-on-risk', 'exit with 1 if a change is risky')
+    .action(async (options: DiffOptions) => {
+      const report =
+        options.against === undefined
+          ? await withApp(options, host, (app) => reportOf(app, options, host))
+          : await reportAgainst(otherAssembly(options.against, host), options, host);
+      print(report, options, host);
+      if (fails(report, options)) {
+        exit(1);
+      }
+    });
 };
+
+function print(report: DiffReport, { json, markdown, html }: DiffOptions, host: Host): void {
+  if (json) {
+    printJson(host, report);
+  } else if (html) {
+    host.out(renderHtml(report));
+  } else {
+    host.out(markdown ? renderMarkdown(report) : renderText(report, { colour: host.colour }));
+  }
+}
+
+function fails({ verdict, refusals }: DiffReport, { fail = false, failOnRisk = false }: DiffOptions): boolean {
+  const isStopped = verdict === 'unknown' || refusals !== undefined;
+  return isStopped || (fail && verdict !== 'unchanged') || (failOnRisk && verdict === 'risky');
+}
+
+function titleOf({ plan }: LoadedApp, options: DiffOptions): string {
+  return [plan.pipeline?.name ?? plan.id, ...(options.stage ?? options.wave ?? [])].join(', ');
+}
+
+function isAssembly(folder: string): boolean {
+  return fs.existsSync(path.join(folder, MANIFEST_FILE));
+}
+
+function otherAssembly(given: string, host: Host): Assembly {
+  const folder = path.resolve(host.cwd, given);
+  if (!isAssembly(folder)) {
+    throw new WavesError(
+      'usage',
+      `--against '${given}' is no cloud assembly, since it has no ${MANIFEST_FILE}; ` +
+        "give a folder that 'cdk synth --output FOLDER' wrote",
+    );
+  }
+  return new Assembly(folder);
+}
+
+function reportAgainst(against: Assembly, options: DiffOptions, host: Host): Promise<DiffReport> {
+  const { app: given, wave, stage, pipeline, context } = options;
+  const folder = given === undefined ? undefined : path.resolve(host.cwd, given);
+  const isWhole = [wave, stage, pipeline, context].every((option) => option === undefined);
+  // An app that does not use waves yet can try the gate too.
+  if (folder !== undefined && isWhole && isAssembly(folder) && readPlans(folder).length === 0) {
+    const assembly = new Assembly(folder);
+    const stages = [{ id: 'App', stacks: stacksIn(assembly).map(({ planned }) => planned) }];
+    return diffAssemblies({ assembly, against, stages, plan: { waves: [] }, title: path.basename(folder) });
+  }
+  return withApp(options, host, async (app) => {
+    const { assembly, plan } = app;
+    const scope = await scopeOf(stagesOf({ waves: chooseWaves(plan, options) }), app, options, host);
+    const stacks = scope.stages.flatMap((each) => each.stacks);
+    checkAssembly(assembly, stacks);
+    return diffAssemblies({ assembly, against, plan, ...scope, title: titleOf(app, options) });
+  });
+}
 
 async function reportOf(app: LoadedApp, options: DiffOptions, host: Host): Promise<DiffReport> {
   const { assembly, aws, plan, plans } = app;
@@ -80,7 +155,7 @@ async function reportOf(app: LoadedApp, options: DiffOptions, host: Host): Promi
     passedOver,
     recorded: records.length === 0 ? undefined : recorded,
     outputs: liveOutputs(plan, aws),
-    title: [plan.pipeline?.name ?? plan.id, ...(options.stage ?? options.wave ?? [])].join(', '),
+    title: titleOf(app, options),
     orphans: mentioned.orphans,
     notes: [...notes, ...(mentioned.notes ?? [])],
   });

@@ -6,14 +6,18 @@ import { PlannedRule } from '../../plan/gate';
 import { PipelineStage } from '../../plan/names';
 import { Environment } from '../../plan/partitions';
 import { Plan, PlannedStack, PlannedStage } from '../../plan/plan';
-import { RecordedStack, sameLocation } from '../../plan/records';
+import { RecordedStack, sameLocation, WeakValues } from '../../plan/records';
+import { weakKey, WeakReference } from '../../plan/weak-references';
 import { Assembly } from '../../assembly/assembly';
 import { Aws, ClientConfig, credentialsError } from '../../system/sessions';
 import { OutputReader } from '../../state/references/outputs';
 import { currentValues, isAt, recordedValues, weakReferencesOf } from '../../state/references/weak-values';
 import { compareStack, StackComparison, Subject, Surroundings } from './compare-stack';
+import { producerNamer } from './mentioned-names';
+import { changedSince } from '../read/externals';
 import { Lookup } from '../../state/lookup';
-import { keyOf } from '../external';
+import { External, keyOf, Movement } from '../external';
+import { producerIdIn } from '../names';
 import { ReportedStack } from '../report';
 import { canonical, groupBy } from '../values';
 import { readTextReceipt } from '../read/text-receipt';
@@ -45,7 +49,10 @@ export function compareAll(comparands: Comparands): Promise<Outcome[]> {
   return new Comparison(comparands).run();
 }
 
-export function rulesFor(stageId: string, { plan, inheritedRules = [] }: Comparands): PlannedRule[] {
+export function rulesFor(
+  stageId: string,
+  { plan, inheritedRules = [] }: Pick<Comparands, 'plan' | 'inheritedRules'>,
+): PlannedRule[] {
   const wave = plan.waves.find(({ stages }) => stages.some(({ id }) => id === stageId));
   const gate = stageId === PipelineStage.update ? plan.pipeline?.approval : wave?.approval;
   return uniqueRules([...(gate?.rules ?? []), ...inheritedRules]);
@@ -131,7 +138,8 @@ class Comparison {
     return {
       knownTexts: async (stack) =>
         (await readTextReceipt({ ...subject, aws: this.comparands.aws, stack })) ?? new Set(),
-      lookupIn: (environment) => this.lookupIn(environment),
+      hasChanged: (stack, external) => this.hasChanged(stage, subject, stack, external),
+      nameProducer: producerNamer(this.comparands.assembly),
       moves: (external) => moves(keyOf(external)),
       outputMoves: ({ stack, output }) => moves(outputKey(stack, output)),
       mayBeStale: (stack) => this.mayBeStale(stage, subject, stack),
@@ -149,20 +157,39 @@ class Comparison {
     };
   }
 
-  private async mayBeStale(stage: string, { planned, artifact, environment }: Subject, stack: Stack): Promise<boolean> {
-    const references = weakReferencesOf(artifact, environment);
-    if (references.length === 0 || this.comparands.recorded === undefined) {
-      return references.length > 0;
+  private async mayBeStale(stage: string, subject: Subject, stack: Stack): Promise<boolean> {
+    const references = weakReferencesOf(subject.artifact, subject.environment);
+    if (references.length === 0) {
+      return false;
     }
-    const stacks = this.stacks.map((entry) => entry.planned);
-    const recorded = (await this.comparands.recorded(stage))?.find((other) =>
-      sameLocation(other, { stackName: planned.stackName, ...environment }),
-    );
-    const fetched = recordedValues(stack, recorded);
-    return (
-      fetched === undefined ||
-      !isDeepStrictEqual(fetched, await currentValues(references, { ...this.comparands, stacks, role: 'lookup' }))
-    );
+    const fetched = await this.fetchedBy(stage, subject, stack);
+    return fetched === undefined || !isDeepStrictEqual(fetched, await this.valuesNow(references));
+  }
+
+  /** Where the record says what the stack fetched, the value decides, however often its producer has been updated. */
+  private async hasChanged(stage: string, subject: Subject, stack: Stack, external: External): Promise<Movement> {
+    if (external.kind === 'output') {
+      const reference = { ...external, output: external.name };
+      const key = weakKey(reference);
+      const fetched = (await this.fetchedBy(stage, subject, stack))?.[key];
+      if (fetched !== undefined) {
+        return fetched !== (await this.valuesNow([reference]))?.[key];
+      }
+    }
+    const isInDoubt = await changedSince(stack, external, (environment) => this.lookupIn(environment));
+    const namesItsSource = external.kind === 'output' && producerIdIn(external.name) !== undefined;
+    return isInDoubt && namesItsSource ? 'sameSource' : isInDoubt;
+  }
+
+  private async fetchedBy(stage: string, subject: Subject, stack: Stack): Promise<WeakValues | undefined> {
+    const location = { stackName: subject.planned.stackName, ...subject.environment };
+    const recorded = (await this.comparands.recorded?.(stage))?.find((other) => sameLocation(other, location));
+    return recordedValues(stack, recorded);
+  }
+
+  private valuesNow(references: readonly WeakReference[]): Promise<WeakValues | undefined> {
+    const stacks = this.stacks.map(({ planned }) => planned);
+    return currentValues(references, { ...this.comparands, stacks, role: 'lookup' });
   }
 
   /** A stack fetches its values before it deploys, so what it writes itself does not count. */

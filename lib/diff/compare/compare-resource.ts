@@ -1,7 +1,9 @@
 import { Judgement } from '../judge/concern';
 import { judgeResource, Subject, Surroundings } from '../judge/resource';
 import { Detail } from '../report';
-import { detailsOf, Json, keysOf, objectOf, same, show } from '../values';
+import { predecessorOf } from '../judge/successors';
+import { Json, keysOf, objectOf, same, show } from '../values';
+import { detailsOf } from './details';
 
 const CONSTRUCT_PATH = 'aws:cdk:path';
 export const CDK_METADATA = 'AWS::CDK::Metadata';
@@ -9,6 +11,8 @@ export const CDK_METADATA = 'AWS::CDK::Metadata';
 /** What happens to one resource, and the values that differ. */
 export interface ResourceDiff extends Judgement {
   readonly details: readonly Detail[];
+  /** The logical id of the resource whose place it takes. */
+  readonly succeeds?: string;
 }
 
 /** Gives nothing for a resource that stays as it is. The properties that are `omitted` do not count. */
@@ -25,7 +29,30 @@ export function compareResource(
     return undefined;
   }
   const judgement = judgeResource({ id: subject.id, before, after }, stack);
-  return { ...judgement, details: detailsBetween(before, after, judgement.replacing ?? []) };
+  const succeeds = predecessorOf(subject.id, stack);
+  const former = succeeds === undefined ? before : comparable(stack.before[succeeds], omitted);
+  const details = detailsBetween(former, after, judgement.replacing ?? []);
+  return { ...judgement, succeeds, details: details.map((detail) => withCause(detail, stack)) };
+}
+
+/** Notes on a detail that it differs only because a resource that it refers to does. */
+function withCause(detail: Detail, { newIds, after }: Surroundings): Detail {
+  const causes: string[] = [];
+  const renamed = detail.before?.replace(/(?<=\$\{)\w+|^\w+$/g, (id) => {
+    const newId = detail.before?.includes('${') || detail.path.startsWith('DependsOn') ? newIds.get(id) : undefined;
+    causes.push(...(newId === undefined ? [] : [newId]));
+    return newId ?? id;
+  });
+  const unmarked = detail.after?.replace(
+    /\$\{(\w+)([\w.]*) \([a-z ]+\)\}/g,
+    (_marked, id: string, attribute: string) => {
+      causes.push(id);
+      return `\${${id}${attribute}}`;
+    },
+  );
+  return renamed === unmarked && causes.length > 0 && causes.every((id) => id in after)
+    ? { ...detail, follows: causes[0] }
+    : detail;
 }
 
 /** Empty where the template does not tell. */

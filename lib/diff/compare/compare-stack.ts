@@ -4,15 +4,15 @@ import { OutputReference, PlannedStack } from '../../plan/plan';
 import { AssemblyStack, templateOf } from '../../assembly/assembly';
 import { isBusy } from '../../state/stacks';
 import { OutputReader, resolveOutputs } from '../../state/references/outputs';
-import { External, keyOf } from '../external';
+import { External, keyOf, Movement } from '../external';
 import { applyRules, Case, RuledStack } from '../judge/rules';
 import { constructPathFinder } from '../read/construct-paths';
-import { changedSince } from '../read/externals';
 import { Lookup } from '../../state/lookup';
 import { nestedTemplate } from '../read/planned-templates';
 import { Change, StackDiff } from '../report';
 import { Json, objectOf, symbol } from '../values';
 import { compareTemplate, Context, NO_TEMPLATE } from './compare-template';
+import { mentionedNames, ProducerNamer } from './mentioned-names';
 import { KnownTexts } from './non-ascii';
 import { declarationsOf, isSecret, readsStore } from './parameters';
 import { entryChanges, stackCases } from './sections';
@@ -20,19 +20,24 @@ import { entryChanges, stackCases } from './sections';
 /** The first deployment of a stack in one of these states left nothing behind, so the next starts afresh. */
 const NEVER_CREATED = ['ROLLBACK_COMPLETE', 'REVIEW_IN_PROGRESS'];
 
+/** What is deployed in one environment, or what another assembly would have deployed there. */
+export type Deployed = Pick<Lookup, 'stack' | 'template' | 'nestedStack' | 'parameter'>;
+
 export interface Subject {
   readonly planned: PlannedStack;
   readonly artifact: AssemblyStack;
   readonly environment: Environment;
-  readonly lookup: Lookup;
+  readonly lookup: Deployed;
   readonly ruled: RuledStack;
 }
 
 /** What a stack's comparison needs to know of the others. */
 export interface Surroundings {
   readonly outputs: OutputReader;
+  readonly nameProducer: ProducerNamer;
   readonly knownTexts: (stack: Stack | undefined) => Promise<KnownTexts>;
-  readonly lookupIn: (environment: Environment) => Promise<Lookup>;
+  /** Whether a value may be another one than the stack fetched at its last update. */
+  readonly hasChanged: (stack: Stack, external: External) => Promise<Movement>;
   /** Whether another stack of this diff gives the value anew. */
   readonly moves: (external: External) => boolean;
   readonly outputMoves: (reference: OutputReference) => boolean;
@@ -64,7 +69,7 @@ export async function compareStack(subject: Subject, surroundings: Surroundings)
   };
 
   const fetched = new Map<string, External>();
-  const stale = new Set<string>();
+  const stale = new Map<string, Movement>();
   let knownTexts: Promise<KnownTexts> | undefined;
   const context: Context = {
     stackId: planned.id,
@@ -75,7 +80,7 @@ export async function compareStack(subject: Subject, surroundings: Surroundings)
     nestedTemplate: (url) => nestedTemplate(artifact, url),
     externalMoves: (external) => {
       fetched.set(keyOf(external), external);
-      return stack !== undefined && (surroundings.moves(external) || stale.has(keyOf(external)));
+      return stack !== undefined && (surroundings.moves(external) || (stale.get(keyOf(external)) ?? false));
     },
   };
   const settings = settingChanges(stack, artifact);
@@ -93,9 +98,12 @@ export async function compareStack(subject: Subject, surroundings: Surroundings)
   if (stack !== undefined && updates) {
     const doubtful = [...fetched].filter(([, external]) => differs || !surroundings.isFollowed(external));
     await Promise.all(
-      doubtful.map(
-        async ([key, external]) => (await changedSince(stack, external, surroundings.lookupIn)) && stale.add(key),
-      ),
+      doubtful.map(async ([key, external]) => {
+        const movement = await surroundings.hasChanged(stack, external);
+        if (movement !== false) {
+          stale.set(key, movement);
+        }
+      }),
     );
     diff = stale.size > 0 ? await compareTemplate(context, stack, deployed, { template, given }) : diff;
   }
@@ -113,10 +121,14 @@ export async function compareStack(subject: Subject, surroundings: Surroundings)
     stackName: planned.stackName,
     ...environment,
   }));
-  return {
-    operation: operationOf(found, stack),
+  const findings = {
     changes: isSkipped ? [] : [...diff.changes, ...creation, ...settings, ...role],
     ...applyRules(withConstructPaths(cases, subject), subject.ruled),
+  };
+  return {
+    operation: operationOf(found, stack),
+    ...findings,
+    ...mentionedNames(findings, diff.names, surroundings.nameProducer),
     movedOutputs: diff.movedOutputs,
     moved: [...diff.moved, ...outputs],
     isInDoubt: diff.isInDoubt,

@@ -1,15 +1,15 @@
 import { Stack } from '@aws-sdk/client-cloudformation';
 import { Environment } from '../../plan/partitions';
-import { External } from '../external';
+import { External, Movement } from '../external';
 import { Subject, Surroundings } from '../judge/resource';
-import { successorsOf } from '../judge/successors';
+import { successionOf } from '../judge/successors';
 import { isIndirect, transformConcerns } from '../judge/template';
 import { Lookup } from '../../state/lookup';
 import { NESTED_STACK } from '../read/planned-templates';
 import { Change } from '../report';
-import { Json, keysOf, objectOf, same, show } from '../values';
+import { Json, keysOf, logicalIdsIn, objectOf, same, show } from '../values';
 import { compareResource } from './compare-resource';
-import { casesOf, changesOf, Entry, movedReferences, movedStoreEntries, TemplateDiff } from './entries';
+import { casesOf, changesOf, Entry, movedReferences, movedStoreEntries, namesOf, TemplateDiff } from './entries';
 import { evaluate, Evaluated } from './evaluate';
 import { KnownTexts, restoreNonAscii } from './non-ascii';
 import { compareParameters, ParameterSide, StoreReader } from './parameters';
@@ -21,9 +21,9 @@ export const NO_TEMPLATE: ParameterSide = { template: {}, given: {} };
 export interface Context {
   readonly stackId: string;
   readonly environment: Environment;
-  readonly lookup: Lookup;
+  readonly lookup: Pick<Lookup, 'template' | 'nestedStack'>;
   readonly readStore: StoreReader;
-  readonly externalMoves: (external: External) => boolean;
+  readonly externalMoves: (external: External) => Movement;
   /** The template behind a nested stack's URL, where the assembly has it. */
   readonly nestedTemplate: (url: string) => Json | undefined;
   readonly knownTexts: () => Promise<KnownTexts>;
@@ -71,10 +71,11 @@ export async function compareTemplate(
   return {
     changes,
     cases: [
-      ...entries.flatMap((entry) => casesOf(entry, entries)),
+      ...entries.flatMap((entry) => casesOf(entry, entries, stackId)),
       ...stackCases(sections.filter(actsByItself), stackId),
       ...(hasEffect && transforms.length > 0 ? [stackCase('Transform', transforms, stackId)] : []),
     ],
+    names: namesOf(entries, stackId),
     movedOutputs,
     moved: [
       ...exports.map((name): External => ({ kind: 'export', name: show(name), ...environment })),
@@ -121,7 +122,8 @@ async function compareResources(
       externalMoves,
     });
     const sides = { before: before.resources, after: after.resources };
-    const surroundings = { ...sides, account: environment.account, successors: successorsOf(sides) };
+    const published = new Set(logicalIdsIn([before.outputs, after.outputs]));
+    const surroundings = { ...sides, account: environment.account, published, ...successionOf(sides) };
     const subjects = keysOf(sides.after, sides.before).map((id) => ({
       id,
       before: sides.before[id],

@@ -1,7 +1,10 @@
 import { Environment } from '../../plan/partitions';
 import { External } from '../external';
+import { Concern } from '../judge/concern';
+import { holdsData } from '../judge/replacement';
 import { Subject } from '../judge/resource';
 import { Case } from '../judge/rules';
+import { nounOf, pathBelow, titleOfResource } from '../names';
 import { Change } from '../report';
 import { isKnown, keysOf, objectOf, same, show } from '../values';
 import { CDK_METADATA, constructPathOf, ResourceDiff } from './compare-resource';
@@ -10,6 +13,8 @@ import { CDK_METADATA, constructPathOf, ResourceDiff } from './compare-resource'
 export interface TemplateDiff {
   readonly changes: readonly Change[];
   readonly cases: readonly Case[];
+  /** What the app calls each resource, by logical id. */
+  readonly names: ReadonlyMap<string, string>;
   /** The outputs whose value may change, or that are new. */
   readonly movedOutputs: readonly string[];
   /** The exports and Parameter Store entries that it may give a new value. */
@@ -53,52 +58,78 @@ export function movedStoreEntries({ before, after }: Entry, environment: Environ
 export function changesOf({ id, before, after, diff, nested }: Entry, stackId: string): Change[] {
   // The parameters through which the CDK passes references have a name for each stage, and their effect shows anyway.
   const isShown = ({ subject, name }: Change) => subject !== 'parameter' || !name.startsWith('referenceto');
-  const inner = below(id, (nested?.changes ?? []).filter(isShown));
+  const inner = (nested?.changes ?? []).filter(isShown).map((change) => changeBelow(id, change));
   if (diff === undefined) {
     return inner;
   }
   const resource = after ?? before;
-  const path = constructPathOf(resource).replace(/\/Resource$/, '');
-  const constructPath = path.startsWith(`${stackId}/`) ? path.slice(stackId.length + 1) : path;
+  const constructPath = pathBelow(stackId, constructPathOf(resource));
   const own: Change = {
     subject: 'resource',
     action: diff.action,
     name: id,
     resourceType: show(resource?.Type),
     ...(constructPath ? { constructPath } : {}),
+    ...(holdsData(show(resource?.Type)) ? { holdsData: true } : {}),
+    ...(diff.succeeds ? { succeeds: diff.succeeds } : {}),
     details: diff.details,
   };
   return [own, ...inner];
 }
 
-export function casesOf(entry: Entry, entries: readonly Entry[]): Case[] {
+export function casesOf(entry: Entry, entries: readonly Entry[], stackId: string): Case[] {
   const { id, before, after, diff, nested } = entry;
-  const inner = below(id, nested?.cases ?? []);
+  const inner = (nested?.cases ?? []).map((found) => ({ ...found, name: `${id}/${found.name}` }));
   const types = [before, after].flatMap((resource) => (resource === undefined ? [] : [show(resource.Type)]));
   if (diff === undefined || types.every((type) => type === CDK_METADATA)) {
     return inner;
   }
-  const hint = renameHint(entry, entries);
+  const twin = after === undefined ? entries.find((other) => other.diff?.succeeds === id) : undefined;
   const own: Case = {
     name: id,
     types,
     constructPath: constructPathOf(after) || constructPathOf(before) || undefined,
     action: diff.action,
     paths: diff.paths,
-    concerns: diff.concerns.map((concern) => ({ ...concern, message: concern.message + hint })),
+    concerns: diff.concerns.map((concern) =>
+      twin && concern.kind === 'removal' ? asRenaming(concern, id, twin, stackId) : concern,
+    ),
   };
   return [own, ...inner];
 }
 
-function renameHint({ before, after }: Entry, entries: readonly Entry[]): string {
-  const isTwin = (other: Entry) =>
-    other.before === undefined &&
-    other.after?.Type === before?.Type &&
-    same(other.after?.Properties, before?.Properties);
-  const twin = after === undefined ? entries.find(isTwin) : undefined;
-  return twin === undefined ? '' : `; ${twin.id} is created just like it, so its logical id may have changed`;
+/** Two nested stacks may use one logical id, which then keeps the name that comes last. */
+export function namesOf(entries: readonly Entry[], stackId: string): Map<string, string> {
+  const own = entries.map(({ id, before, after = before }): [string, string] => {
+    const title = titleOfResource(id, pathBelow(stackId, constructPathOf(after)));
+    return [id, `${nounOf(show(after?.Type))} ${title}`];
+  });
+  return new Map([...entries.flatMap(({ nested }) => [...(nested?.names ?? [])]), ...own]);
 }
 
-function below<T extends { readonly name: string }>(id: string, items: readonly T[]): T[] {
-  return items.map((item) => ({ ...item, name: `${id}/${item.name}` }));
+function asRenaming(removal: Concern, oldId: string, twin: Entry, stackId: string): Concern {
+  const path = constructPathOf(twin.after);
+  const ids = path.startsWith(`${stackId}/`) ? path.slice(stackId.length + 1).split('/') : [];
+  const steps = ids
+    .map((id) => `.node.findChild('${id.replace(/['\\]/g, '\\$&')}')`)
+    .join('')
+    .replace(/findChild\('Resource'\)$/, 'defaultChild');
+  const resource = steps === '' ? 'construct.node.defaultChild' : `stack${steps}`;
+  return {
+    ...removal,
+    message: `${removal.message}; ${twin.id} is created just like it, so its logical id may have changed`,
+    remedy: `(${resource} as CfnResource).overrideLogicalId('${oldId}');`,
+  };
+}
+
+function changeBelow(stackId: string, change: Change): Change {
+  const { name, succeeds, details } = change;
+  return {
+    ...change,
+    name: `${stackId}/${name}`,
+    ...(succeeds ? { succeeds: `${stackId}/${succeeds}` } : {}),
+    details: details.map((detail) =>
+      detail.follows ? { ...detail, follows: `${stackId}/${detail.follows}` } : detail,
+    ),
+  };
 }

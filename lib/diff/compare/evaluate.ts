@@ -1,5 +1,5 @@
 import { Environment, partitionOf } from '../../plan/partitions';
-import { External } from '../external';
+import { External, Movement } from '../external';
 import { intrinsicOf, isKnown, isObject, Json, listOf, objectOf, replacedSymbol, show, symbol } from '../values';
 
 export interface Scope {
@@ -9,7 +9,7 @@ export interface Scope {
   readonly referenceMoves?: (logicalId: string, attribute?: string) => boolean;
   /** The resources that are replaced, or may be: whether that is certain, by logical id. */
   readonly replaced?: ReadonlyMap<string, boolean>;
-  readonly externalMoves?: (external: External) => boolean;
+  readonly externalMoves?: (external: External) => Movement;
 }
 
 /** The resources and outputs that exist. Each scalar is text, as it is to CloudFormation. */
@@ -107,13 +107,13 @@ class Evaluator {
       case 'Fn::Split':
         return isKnown(first) && isKnown(second) ? second.split(first) : undefined;
       case 'Fn::Select':
-        return isKnown(first) && Array.isArray(second) ? second[Number(first)] : undefined;
+        return isKnown(first) ? select(first, second) : undefined;
       case 'Fn::FindInMap':
         return this.findInMap([first, second, third], objectOf(fourth).DefaultValue);
       case 'Fn::ImportValue':
         return symbol(
           `import ${show(argument)}`,
-          this.scope.externalMoves?.({ kind: 'export', name: show(argument), ...this.scope.environment }),
+          Boolean(this.scope.externalMoves?.({ kind: 'export', name: show(argument), ...this.scope.environment })),
         );
       case 'Fn::GetStackOutput':
         return this.stackOutput(objectOf(argument));
@@ -128,7 +128,13 @@ class Evaluator {
     if (name === 'AWS::NoValue') {
       return undefined;
     }
-    const pseudo: Json = { 'AWS::AccountId': account, 'AWS::Region': region, 'AWS::Partition': partitionOf(region) };
+    const partition = partitionOf(region);
+    const pseudo: Json = {
+      'AWS::AccountId': account,
+      'AWS::Region': region,
+      'AWS::Partition': partition,
+      'AWS::URLSuffix': partition === 'aws' ? 'amazonaws.com' : undefined,
+    };
     const known = [pseudo, parameters].find((values) => Object.hasOwn(values, name));
     const [logicalId, ...attribute] = name.split('.');
     if (known?.[name] !== undefined) {
@@ -171,10 +177,9 @@ class Evaluator {
       stackName: show(StackName),
       name: show(OutputName),
     } as const;
-    return symbol(
-      `output ${output.name} of ${output.stackName} in ${account}/${output.region}`,
-      this.scope.externalMoves?.(output),
-    );
+    const name = `output ${output.name} of ${output.stackName} in ${account}/${output.region}`;
+    const movement = this.scope.externalMoves?.(output);
+    return movement === 'sameSource' ? replacedSymbol(name, false) : symbol(name, movement);
   }
 
   /** True, false, or the expression that is left. */
@@ -215,6 +220,17 @@ function decide(operator: 'Fn::Not' | 'Fn::And' | 'Fn::Or', operands: readonly u
     return decisive;
   }
   return areKnown ? !decisive : undefined;
+}
+
+/** A part of a value that is not known is not known either, and says of what it is a part. */
+function select(index: string, list: unknown): unknown {
+  if (Array.isArray(list)) {
+    return list[Number(index)];
+  }
+  const [name, argument] = intrinsicOf(list) ?? [];
+  const [delimiter, whole] = listOf(argument);
+  const isOfText = name === 'Fn::Split' && isKnown(delimiter) && typeof whole === 'string';
+  return isOfText ? symbol(`part ${index} by '${delimiter}' of ${whole}`) : undefined;
 }
 
 function inline(value: unknown): string {

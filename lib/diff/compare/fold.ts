@@ -77,9 +77,16 @@ function generalize(
   const withoutHashes = (text: string) => (hashed ? text.replace(hashed, `${UNIQUE_ID}$1`) : text);
   const withPlaceholders = (text: string) => text.replace(pattern, (name) => placeholders.get(name) ?? name);
   const rewrite = <T>(value: T) => mapStrings(value, (text) => withPlaceholders(withoutHashes(text)));
-  const rewriteRisk = (risk: Risk): Risk => ({ ...risk, name: rewrite(risk.name), message: rewrite(risk.message) });
+  const rewriteNames = (own: object) => Object.fromEntries(rewrite(Object.entries(own)));
+  const rewriteRisk = (risk: Risk): Risk => ({
+    ...risk,
+    name: rewrite(risk.name),
+    message: rewrite(risk.message),
+    ...(risk.remedy && { remedy: rewrite(risk.remedy) }),
+  });
   return {
     operation: diff.operation,
+    ...(diff.names && { names: rewriteNames(diff.names) }),
     risks: diff.risks.map(rewriteRisk),
     ...(diff.allowed && { allowed: diff.allowed.map(rewriteRisk) }),
     changes: diff.changes.map(({ subject, action, resourceType, ...texts }) => ({

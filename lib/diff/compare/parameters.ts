@@ -1,6 +1,7 @@
 import { Parameter } from '@aws-sdk/client-cloudformation';
 import { Change } from '../report';
-import { detailsOf, isKnown, Json, keysOf, listOf, objectOf, same, show, symbol } from '../values';
+import { isKnown, Json, keysOf, listOf, objectOf, same, show, symbol } from '../values';
+import { detailsOf } from './details';
 
 /** One side of a comparison: a template, and the values that are given for its parameters. */
 export interface ParameterSide {

@@ -4,7 +4,8 @@ import { propertyOf, stackConcerns } from '../judge/template';
 import { Evaluated } from './evaluate';
 import { declarationsOf, isSecret } from './parameters';
 import { Change } from '../report';
-import { detailsOf, Json, keysOf, same } from '../values';
+import { detailsOf } from './details';
+import { Json, keysOf, same } from '../values';
 
 /** The changes between two sets of named entries. */
 export function entryChanges(subject: Change['subject'], before: Json, after: Json): Change[] {

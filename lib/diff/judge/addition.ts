@@ -12,10 +12,10 @@ const ACCOUNT = /^(\d{12})$|arn:[\w-]+:[\w-]+:[\w-]*:(\d{12}):/;
 const POWERFUL_ROLE = /:(role|instance-profile)\/.*(admin|poweruser|OrganizationAccountAccess|cfn-exec)/i;
 
 /** A new resource is routine when its type is known, and it neither opens access nor acts on what already stands. */
-export function additionConcerns(resource: Json, stack: StackView): Concern[] {
+export function additionConcerns(id: string, resource: Json, stack: StackView): Concern[] {
   const type = show(resource.Type);
   const after = objectOf(resource.Properties);
-  const setting: Setting = { stack, resource, before: {}, after };
+  const setting: Setting = { stack, id, resource, before: {}, after };
   const { added } = entryOf(type) ?? {};
   const isRoutine = added === true || (added?.holds(after, setting) ?? false);
   const unusual = isRoutine ? undefined : Object.keys(after);

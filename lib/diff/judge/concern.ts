@@ -1,7 +1,7 @@
 import { Change, Risk } from '../report';
 
 /** Something about a change that a person should see, unless a rule allows it. */
-export interface Concern extends Pick<Risk, 'kind' | 'message'> {
+export interface Concern extends Pick<Risk, 'kind' | 'message' | 'reach' | 'remedy'> {
   /** The property paths that it comes from. None when it is about the resource as a whole. */
   readonly paths: readonly string[];
 }

@@ -29,6 +29,7 @@ const IDENTIFYING_KEYS = [
   'ActionGroupName',
   'VariantName',
   'DeviceName',
+  'PolicyName',
 ];
 
 const TO_THE_LEAVES: Guide = { isSettled: () => false, looksInside: () => true };
@@ -90,7 +91,7 @@ function searchList(list: Difference, guide: Guide): Difference[] {
 /** The items that differ, each old one with the new one that takes its place. */
 function pairsOf(old: readonly unknown[], planned: readonly unknown[]): Pair[] {
   const [lost, gained] = [without(old, planned), without(planned, old)];
-  const key = IDENTIFYING_KEYS.find((name) => [old, planned].every((items) => identifies(name, items)));
+  const key = identifyingKeyOf(old, planned);
   if (key !== undefined) {
     const byKey = (items: readonly unknown[]) => new Map(items.map((item) => [canonical(objectOf(item)[key]), item]));
     const [was, is] = [byKey(lost), byKey(gained)];
@@ -100,6 +101,11 @@ function pairsOf(old: readonly unknown[], planned: readonly unknown[]): Pair[] {
     return lost.map((item, index) => [item, gained[index]]);
   }
   return [...lost.map((item): Pair => [item, undefined]), ...gained.map((item): Pair => [undefined, item])];
+}
+
+/** The key that tells which item is which, in each of the lists. */
+export function identifyingKeyOf(...lists: readonly (readonly unknown[])[]): string | undefined {
+  return IDENTIFYING_KEYS.find((name) => lists.every((items) => identifies(name, items)));
 }
 
 function identifies(key: string, items: readonly unknown[]): boolean {

@@ -11,6 +11,10 @@ export function specificationOf(resourceType: string) {
   return resourceDatabase().lookup('resource', 'cloudFormationType', 'equals', resourceType).at(0);
 }
 
+export function holdsData(resourceType: string): boolean {
+  return specificationOf(resourceType)?.isStateful === true;
+}
+
 /** Whether a change of the property replaces its resource. Nothing for one that the database does not have. */
 export function replacementOf(resourceType: string, key: string): 'yes' | 'maybe' | 'no' | undefined {
   const properties = specificationOf(resourceType)?.properties ?? {};

@@ -3,9 +3,11 @@ import { additionConcerns } from './addition';
 import { Concern, Judgement } from './concern';
 import { differencesOf, pathsOf } from './differences';
 import { entryOf } from './routine';
-import { judgeUpdate, Surroundings } from './update';
+import { StackView } from './routine/entry';
+import { predecessorOf, Succession } from './successors';
+import { judgeUpdate } from './update';
 
-export type { Surroundings } from './update';
+export type Surroundings = StackView & Succession;
 
 const CDK_METADATA = 'AWS::CDK::Metadata';
 
@@ -26,13 +28,13 @@ export function judgeResource({ id, before, after }: Subject, stack: Surrounding
   }
   if (before.Type !== after.Type) {
     const message = `changes its type from ${show(before.Type)}`;
-    const concerns = [{ kind: 'replacement', message, paths: [] } as const, ...additionConcerns(after, stack)];
+    const concerns = [{ kind: 'replacement', message, paths: [] } as const, ...additionConcerns(id, after, stack)];
     return { action: 'replace', concerns, paths: [...pathsIn(before), ...pathsIn(after)] };
   }
   if (after.Type === CDK_METADATA) {
     return { action: 'update', concerns: [], paths: [] };
   }
-  const update = judgeUpdate(before, after, stack);
+  const update = judgeUpdate(id, before, after, stack);
   if (same(before.Condition, after.Condition)) {
     return update;
   }
@@ -41,22 +43,25 @@ export function judgeResource({ id, before, after }: Subject, stack: Surrounding
   const concerns = [
     { kind: 'removal', message, paths: [] } as const,
     ...update.concerns,
-    ...additionConcerns(after, stack),
+    ...additionConcerns(id, after, stack),
   ];
   return { ...update, action: 'mayRemove', concerns };
 }
 
 function addition(id: string, resource: Json, stack: Surroundings): Judgement {
-  const [predecessorId] = [...stack.successors].find(([, successor]) => successor === id) ?? [];
+  const predecessorId = predecessorOf(id, stack);
   const predecessor = predecessorId === undefined ? undefined : stack.before[predecessorId];
+  // That it is another resource is said of the one that goes.
   const concerns =
-    predecessor === undefined ? additionConcerns(resource, stack) : judgeUpdate(predecessor, resource, stack).concerns;
+    predecessor === undefined
+      ? additionConcerns(id, resource, stack)
+      : judgeUpdate(id, predecessor, resource, stack).concerns.filter(({ kind }) => kind !== 'replacement');
   return { action: 'add', concerns, paths: pathsIn(resource) };
 }
 
 function removal(id: string, resource: Json, stack: Surroundings): Judgement {
   const isKept = show(resource.DeletionPolicy).startsWith('Retain');
-  const isRoutine = stack.successors.has(id) || entryOf(show(resource.Type))?.removed;
+  const isRoutine = stack.superseded.has(id) || entryOf(show(resource.Type))?.removed;
   const concern: Concern = {
     kind: 'removal',
     message: isKept ? 'leaves the stack, and is kept unmanaged' : 'is deleted',

@@ -51,6 +51,7 @@ export function applyRules(cases: readonly Case[], stack: RuledStack): Pick<Find
 
 function ruleOn(found: Case, stack: RuledStack): { risks: Risk[]; allowed: Risk[] } {
   const { name, action, concerns } = found;
+  const riskOf = ({ paths: _paths, kind, ...words }: Concern): Risk => ({ kind, name, ...words });
   const matching = stack.rules.filter((rule) => matches(rule, found, stack));
   const having = (effect: PlannedRule['effect']) => matching.filter((rule) => rule.effect === effect);
   const guards = having('deny').length > 0 ? having('deny') : having('ask');
@@ -61,18 +62,18 @@ function ruleOn(found: Case, stack: RuledStack): { risks: Risk[]; allowed: Risk[
       message: HAPPENINGS[action],
       reason,
     }));
-    return { risks: [...held, ...concerns.map(({ kind, message }) => ({ kind, name, message }))], allowed: [] };
+    return { risks: [...held, ...concerns.map(riskOf)], allowed: [] };
   }
   const risks: Risk[] = [];
   const allowed: Risk[] = [];
   for (const concern of concerns) {
-    const { kind, message } = concern;
+    const { kind } = concern;
     const reasons = reasonsToAllow(concern, having('allow'));
     if (reasons.length > 0) {
-      allowed.push({ kind, name, message, reason: reasons.join('; ') });
+      allowed.push({ ...riskOf(concern), reason: reasons.join('; ') });
     } else {
       const isDoubt = kind === 'notRoutine' || kind === 'unclear';
-      risks.push({ kind, name, message, ...(isDoubt ? { suggestion: suggestionFor(concern, found) } : {}) });
+      risks.push({ ...riskOf(concern), ...(isDoubt ? { suggestion: suggestionFor(concern, found) } : {}) });
     }
   }
   return { risks, allowed };

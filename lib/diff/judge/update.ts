@@ -10,20 +10,16 @@ import { Setting, StackView } from './routine/entry';
 import { unknownType } from './unknown-type';
 import { unusualDifferences } from './unusual';
 
-export interface Surroundings extends StackView {
-  /** The logical id of each resource that takes the place of another, by that other's. */
-  readonly successors: ReadonlyMap<string, string>;
-}
-
 /** Judges a resource that keeps its type. */
-export function judgeUpdate(before: Json, after: Json, stack: Surroundings): Judgement {
+export function judgeUpdate(id: string, before: Json, after: Json, stack: StackView): Judgement {
   const type = show(after.Type);
   const [old, planned] = [objectOf(before.Properties), objectOf(after.Properties)];
   // To follow a resource to its replacement is no change of its own. That resource answers for it.
   const setting: Setting = {
     stack,
+    id,
     resource: after,
-    before: renamingReferences(old, stack.successors),
+    before: renamingReferences(old, stack.newIds),
     after: ignoringReplacements(planned),
   };
   const changed = differencesOf(old, planned);

@@ -13,13 +13,17 @@ export function nestedTemplate(artifact: AssemblyStack, url: string): Json | und
   return file?.endsWith('.json') ? readJson<Json>(path.resolve(artifact.directory, file)) : undefined;
 }
 
+/** The same for a URL as the template has it. The object's key is the last text of whatever function builds it. */
+export function templateBehind(artifact: AssemblyStack, url: unknown): Json | undefined {
+  return nestedTemplate(artifact, show(url).replace(/["\]}]+$/, ''));
+}
+
 /** A template and those of its nested stacks, at every depth. */
 export function withNestedTemplates(artifact: AssemblyStack, template: Json): Json[] {
   const resources = Object.values(objectOf(template.Resources)).map(objectOf);
   const urls = resources
     .filter(({ Type }) => Type === NESTED_STACK)
     .map(({ Properties }) => objectOf(Properties).TemplateURL);
-  // The object's key is the last text of whatever function builds the URL.
-  const nested = urls.map((url) => nestedTemplate(artifact, show(url).replace(/["\]}]+$/, '')));
+  const nested = urls.map((url) => templateBehind(artifact, url));
   return [template, ...nested.flatMap((inner) => (inner ? withNestedTemplates(artifact, inner) : []))];
 }

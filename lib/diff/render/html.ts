@@ -1,9 +1,10 @@
 import { Verdict } from '../../plan/gate';
 import { DiffReport } from '../report';
-import { escapeHtml, outline, Section, titleOf } from './outline';
+import { Line, Section } from './lines';
+import { escapeHtml, outline, titleOf } from './outline';
 
 const VALUE_WIDTH = 4000;
-/** A longer section starts folded, so that the ones after it stay in sight. */
+/** In a longer section each entry starts folded, so that the section reads as a list of what changes. */
 const OPEN_LINES = 60;
 
 const VERDICTS: Readonly<Record<Verdict, string>> = {
@@ -29,10 +30,16 @@ h1 { margin: .4rem 0 1.2rem; font-size: 1.45rem; line-height: 1.3; }
 details { margin: .8rem 0; border: 1px solid var(--rule); border-radius: .4rem; background: var(--panel); }
 details.alert { border-color: var(--red); background: var(--alert); }
 summary { padding: .6rem .9rem; font-weight: 600; cursor: pointer; }
+summary small, li small { margin-left: 1ch; color: var(--quiet); font-weight: 400; }
 ul { margin: 0; padding: 0 .9rem .8rem; list-style: none; font: .85rem/1.55 ui-monospace, monospace; }
 li { padding-left: 2ch; text-indent: -2ch; white-space: pre-wrap; }
-li.inner { margin-left: 4ch; }
-li:not(.inner, .quiet) { margin-top: .5rem; font-weight: 600; }
+li.depth1 { margin-left: 3ch; } li.depth2 { margin-left: 6ch; }
+li.depth0:not(.quiet) { margin-top: .5rem; font-weight: 600; }
+li details { margin: 0; border: 0; } li summary { padding: 0; font-weight: inherit; }
+li ul { padding: 0; font: inherit; font-weight: 400; color: var(--text); }
+.alert ul { font: .95rem/1.5 system-ui, sans-serif; }
+.alert li.depth1 { margin-top: .3rem; } .alert li.quiet { font: .8rem/1.6 ui-monospace, monospace; }
+.alert li.danger { color: var(--text); } .alert li b { color: var(--red); }
 .quiet { color: var(--quiet); } .added { color: var(--green); }
 .removed, .danger { color: var(--red); } .changed { color: var(--amber); }
 `;
@@ -63,10 +70,34 @@ ${outline(report, VALUE_WIDTH).map(renderSection).join('\n')}
 }
 
 function renderSection({ heading, weight, lines }: Section): string {
-  const open = weight === 'alert' || (weight === 'body' && lines.length <= OPEN_LINES);
-  const items = lines.map(
-    ({ tone, depth, text }) => `<li class="${tone}${depth > 0 ? ' inner' : ''}">${escapeHtml(text)}</li>`,
-  );
-  const summary = `<summary>${escapeHtml(heading)}</summary>`;
+  const isLong = weight === 'body' && lines.length > OPEN_LINES;
+  const entries = entriesOf(lines);
+  const items = isLong ? entries.map(renderFolded) : lines.map((line) => renderLine(line, weight === 'alert'));
+  const open = weight === 'alert' || (weight === 'body' && entries.length <= OPEN_LINES);
+  const size = open || weight === 'aside' ? '' : `<small>${entries.length} entries</small>`;
+  const summary = `<summary>${escapeHtml(heading)}${size}</summary>`;
   return `<details class="${weight}"${open ? ' open' : ''}>${summary}<ul>\n${items.join('\n')}\n</ul></details>`;
+}
+
+/** Each line at the margin, with the lines below it. */
+function entriesOf(lines: readonly Line[]): Line[][] {
+  const starts = lines.flatMap(({ depth }, index) => (depth === 0 || index === 0 ? [index] : []));
+  return starts.map((start, index) => lines.slice(start, starts[index + 1]));
+}
+
+function renderFolded([head, ...inner]: readonly Line[]): string {
+  if (inner.length === 0) {
+    return renderLine(head);
+  }
+  const body = `<ul>${inner.map((line) => renderLine(line)).join('\n')}</ul>`;
+  return `<li class="${head.tone} depth0"><details><summary>${contentOf(head)}</summary>${body}</details></li>`;
+}
+
+function renderLine(line: Line, hasLabel = false): string {
+  const content = hasLabel && line.depth === 1 ? contentOf(line).replace(/^[A-Za-z ]+:/, '<b>$&</b>') : contentOf(line);
+  return `<li class="${line.tone} depth${line.depth}">${content}</li>`;
+}
+
+function contentOf({ text, aside }: Line): string {
+  return escapeHtml(text) + (aside === undefined ? '' : ` <small>${escapeHtml(aside)}</small>`);
 }

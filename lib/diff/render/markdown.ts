@@ -1,5 +1,6 @@
 import { DiffReport } from '../report';
-import { escapeHtml, Line, outline, printable, Section, titleOf } from './outline';
+import { Line, printable, Section } from './lines';
+import { escapeHtml, outline, titleOf } from './outline';
 
 /** GitHub refuses a comment of more than 65,536 characters. The rest is room for whatever a workflow puts around it. */
 const MAX_BYTES = 60_000;
@@ -59,6 +60,6 @@ function render({ heading, weight, lines }: Section, count: number): string {
 
 /** GitHub colours a line by its first character, so the mark moves there. */
 function diffLine({ tone, depth, text }: Line): string {
-  const [, mark = tone === 'danger' ? '!' : ' ', rest] = /^(?:([-+~!]) )?(.*)$/s.exec(text) ?? [];
+  const [, mark = tone === 'danger' ? '!' : ' ', rest] = /^(?:([-+~! ]) )?(.*)$/s.exec(text) ?? [];
   return `${mark} ${'    '.repeat(depth)}${rest.slice(0, MAX_LINE)}${rest.length > MAX_LINE ? '...' : ''}`;
 }

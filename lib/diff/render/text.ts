@@ -1,6 +1,7 @@
 import { createColors } from 'picocolors';
 import { DiffReport } from '../report';
-import { Line, outline, printable, titleOf, Tone } from './outline';
+import { Line, printable, Tone } from './lines';
+import { outline, titleOf } from './outline';
 
 const VALUE_WIDTH = 400;
 
@@ -14,7 +15,8 @@ export function renderText(report: DiffReport, { colour }: { readonly colour: bo
     changed: yellow,
     danger: red,
   };
-  const renderLine = ({ tone, depth, text }: Line) => `  ${'    '.repeat(depth)}${paint[tone](text)}`;
+  const renderLine = ({ tone, depth, text, aside }: Line) =>
+    `  ${'    '.repeat(depth)}${paint[tone](text)}${aside ? dim(`  [${aside}]`) : ''}`;
   const sections = outline(report, VALUE_WIDTH).map(({ heading, weight, lines }) =>
     weight === 'aside' ? dim(heading) : [bold(heading), ...lines.map(renderLine)].join('\n'),
   );

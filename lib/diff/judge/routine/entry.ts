@@ -5,11 +5,16 @@ export interface StackView {
   readonly account: string;
   readonly before: Readonly<Record<string, Json | undefined>>;
   readonly after: Readonly<Record<string, Json | undefined>>;
+  /** The logical ids that its outputs refer to, before or after. */
+  readonly published: ReadonlySet<string>;
+  /** The logical id of each resource that takes the place of another, by that other's. */
+  readonly newIds: ReadonlyMap<string, string>;
 }
 
 /** What a test may look at besides the value that it is about. */
 export interface Setting {
   readonly stack: StackView;
+  readonly id: string;
   /** The resource as it will be, with its attributes. */
   readonly resource: Json;
   /** All of its properties. `before` is empty for a new resource. */
