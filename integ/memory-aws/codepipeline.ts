@@ -40,9 +40,9 @@ export class CodePipeline {
     return this.pipelines.engines;
   }
 
-  /** Adds a commit, and starts every pipeline with it. */
-  push(revision: Revision): void {
-    this.revisions.push(revision);
+  /** Adds a commit, and starts every pipeline with it. One that is not the head is on another branch. */
+  push(revision: Revision, { isHead = true } = {}): void {
+    this.revisions.splice(isHead ? this.revisions.length : 0, 0, revision);
     for (const engine of this.engines) {
       const [source] = engine.pipeline.definition.stages[0].actions;
       engine.start({ triggerType: 'WebhookV2' }, { pinned: { [source.name]: revision.id } });

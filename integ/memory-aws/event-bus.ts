@@ -1,11 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { PutEventsRequest, PutEventsResponse } from '@aws-sdk/client-eventbridge';
 import type { PipelineCloud } from '../local-aws/codepipeline/services';
 import type { AwsEvent } from '../local-aws/events/bus';
 import { inputFor } from '../local-aws/events/input';
 import type { RuleTarget } from '../local-aws/ministack/deployed';
 import type { Place } from '../local-aws/support/arn';
 import { Unsupported } from '../local-aws/support/errors';
+import { Operations } from './call';
 import { expressionOf } from './iam';
 import { Lambda } from './lambda';
 
@@ -35,6 +37,15 @@ export class EventBus {
     }
     return Promise.resolve();
   }
+
+  readonly operations: Operations = {
+    PutEvents: async ({ Entries = [] }: PutEventsRequest, place): Promise<PutEventsResponse> => {
+      for (const { Source = '', DetailType = '', Resources = [], Detail = '{}' } of Entries) {
+        await this.emit(place, Source, DetailType, Resources, JSON.parse(Detail) as object);
+      }
+      return { FailedEntryCount: 0, Entries: Entries.map(() => ({ EventId: randomUUID() })) };
+    },
+  };
 
   private async deliver(event: AwsEvent, target: RuleTarget, delay: number): Promise<void> {
     if (!target.Arn.startsWith('arn:aws:lambda:')) {

@@ -60,6 +60,7 @@ export class MemoryAws {
       cloudwatch: this.alarms.operations,
       codebuild: this.codeBuild.operations,
       codepipeline: { ...this.codePipeline.reads, ...this.codePipeline.commands },
+      events: this.events.operations,
       lambda: this.lambda.operations,
       logs: this.codeBuild.logs,
       s3: this.s3.operations,

@@ -2,6 +2,7 @@ import crypto from 'node:crypto';
 import timers, { setImmediate as realImmediate } from 'node:timers';
 import timerPromises from 'node:timers/promises';
 
+const realRandom = Math.random;
 const START = Date.UTC(2030, 0, 7, 9);
 
 /** Numbers from 0 up to 1, which a seed repeats. */
@@ -72,6 +73,17 @@ export class VirtualTime {
       return await result;
     } finally {
       restore();
+    }
+  }
+
+  /** Runs `work` with real random numbers, so that it has no effect on what a seed repeats. */
+  aside<T>(work: () => T): T {
+    const random = Math.random;
+    Math.random = realRandom;
+    try {
+      return work();
+    } finally {
+      Math.random = random;
     }
   }
 

@@ -1,0 +1,27 @@
+import { Check, Facts, Violation } from './facts';
+import { frozenMeansFrozen } from './freezes';
+import { onlyWhatWasShown } from './gates';
+import { greenMeansDeployed, testedMovesOn } from './releases';
+import { alwaysAWayOn, recordIsTrue } from './reports';
+import { outStaysOut, rollbackGoesBack } from './rollbacks';
+import { nothingInUseIsDeleted, oneWriter } from './writers';
+
+/** The ten promises, in the manual's order. Nothing in this folder may import the product. */
+const PROMISES: readonly Check[] = [
+  greenMeansDeployed,
+  testedMovesOn,
+  onlyWhatWasShown,
+  frozenMeansFrozen,
+  oneWriter,
+  outStaysOut,
+  rollbackGoesBack,
+  nothingInUseIsDeleted,
+  recordIsTrue,
+  alwaysAWayOn,
+];
+
+export function violationsIn(facts: Facts): Violation[] {
+  return PROMISES.flatMap((check, index) =>
+    [...check(facts)].map(([kind, text]) => ({ promise: index + 1, kind, text })),
+  );
+}

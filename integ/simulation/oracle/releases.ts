@@ -1,0 +1,96 @@
+// Promises 1 and 2: what a release has been through by the time that it moves on.
+import type { Execution } from '../../local-aws/codepipeline/execution';
+import { Commit, stacksIn } from '../commits';
+import type { StageName, WaveShape } from '../shapes';
+import { MINUTE, SECOND } from '../weather';
+import { Check, endOf, Facts, overlap, Span } from './facts';
+
+/** A build's machine starts, and its runner finds the alarms, before a bake begins. */
+const BAKE_SETUP_MS = 90 * SECOND;
+
+/** The stages of a wave that a release is for. A hotfix goes only where the pipeline has its stage. */
+export function reachedStages(wave: WaveShape, commit: Commit, execution: Execution): StageName[] {
+  const actions = execution.definition.stages.flatMap((stage) => stage.actions.map(({ name }) => name));
+  return wave.stages
+    .filter(({ stableOnly }) => !stableOnly || !commit.version?.includes('-'))
+    .filter(({ name }) => !commit.layout.older || actions.includes(`${wave.id}_${name}`))
+    .map(({ name }) => name);
+}
+
+function releasesIn(facts: Facts): { execution: Execution; commit: Commit; green?: number }[] {
+  const own = facts.turns.filter(({ stage, execution }) => stage === undefined && !execution.rollbackTarget);
+  return [...new Set(own.map(({ execution }) => execution))].flatMap((execution) => {
+    const commit = facts.commitOf(execution);
+    const green = own.find((turn) => turn.execution === execution && turn.status === 'Succeeded')?.time;
+    return commit ? { execution, commit, green } : [];
+  });
+}
+
+export const greenMeansDeployed: Check = function* (facts) {
+  for (const { execution, commit, green } of releasesIn(facts).filter((each) => each.green !== undefined)) {
+    for (const wave of commit.waves) {
+      const visit = facts.turns.find((turn) => turn.execution === execution && turn.stage === wave.id);
+      const span = { began: visit?.time ?? execution.startTime.getTime(), ended: green };
+      for (const stage of reachedStages(wave, commit, execution).filter((each) => !facts.stood(each, commit, span))) {
+        const kind = visit?.status === 'Skipped' ? 'green over a skipped stage' : 'green without a stage';
+        yield [kind, `${facts.nameOf(execution)} is green, and ${stage} had ${facts.describe(stage, commit, green)}`];
+      }
+    }
+  }
+};
+
+export const testedMovesOn: Check = function* (facts) {
+  for (const { execution, commit, green } of releasesIn(facts)) {
+    for (const [index, wave] of commit.waves.entries()) {
+      const later = commit.waves.slice(index + 1).flatMap(({ stages }) => stages.map(({ name }) => name));
+      const next = facts.deployments.find(({ actor, stage }) => actor.execution === execution && later.includes(stage));
+      const left = next?.began ?? green;
+      for (const stage of left === undefined ? [] : reachedStages(wave, commit, execution)) {
+        const lack = lackingCheck(facts, { execution, commit, wave, stage, left: left ?? 0 });
+        if (lack !== undefined) {
+          yield [
+            lack,
+            `${facts.nameOf(execution)} has left ${wave.id}, but no such check saw it untouched in ${stage}`,
+          ];
+        }
+      }
+    }
+  }
+};
+
+interface Departure {
+  readonly execution: Execution;
+  readonly commit: Commit;
+  readonly wave: WaveShape;
+  readonly stage: StageName;
+  readonly left: number;
+}
+
+/** A release that skips a wave relies on the checks that another has passed with the same stacks. */
+function lackingCheck(facts: Facts, { execution, commit, wave, stage, left }: Departure): string | undefined {
+  const isSkipped = execution.stages.some((run) => run.stage.name === wave.id && run.status === 'Skipped');
+  const counts = (by?: Execution) => isSkipped || by === execution;
+  const keys = stacksIn(commit, stage);
+  const sawRelease = (span: Span) =>
+    endOf(span) <= left &&
+    facts.holds(stage, commit, span.began) &&
+    !facts.changes.some((change) => keys.includes(change.key) && overlap(change, span));
+
+  const hasStep = wave.postStep ?? wave.stages.find(({ name }) => name === stage)?.postStep;
+  const tests = facts.steps.filter(({ kind, stages, passed }) => kind === 'post' && passed && stages.includes(stage));
+  if (hasStep && !tests.some((test) => counts(test.actor.execution) && sawRelease(test))) {
+    return isSkipped ? 'skipped without a test' : 'moved on without a test';
+  }
+
+  const bakeMs = (wave.bakeMinutes ?? 0) * MINUTE;
+  const isWholeBake = (build: Span) => {
+    const span = { began: endOf(build) - bakeMs + BAKE_SETUP_MS, ended: endOf(build) - BAKE_SETUP_MS };
+    const rang = facts.alarms.some((alarm) => overlap(alarm, span) && endOf(alarm) - alarm.began > MINUTE);
+    return endOf(build) - build.began >= bakeMs && sawRelease(span) && !rang;
+  };
+  const bakes = facts.builds.filter(({ action, exitCode }) => action?.name === 'Bake' && exitCode === 0);
+  if (bakeMs > 0 && !bakes.some((bake) => counts(bake.execution) && isWholeBake(bake))) {
+    return 'moved on without a bake';
+  }
+  return undefined;
+}

@@ -1,0 +1,78 @@
+// Promises 5 and 8: who may change a stage when, and what may be deleted.
+import { Commit, stacksIn, waveWith } from '../commits';
+import type { StageName } from '../shapes';
+import { MINUTE } from '../weather';
+import { Actor, Change, Check, endOf, Facts, isCommand, optionOf, overlap } from './facts';
+
+/** Two requests that are closer than this have no order, since a command and a build each take time to start. */
+const SAME_TIME_MS = MINUTE;
+
+export const oneWriter: Check = function* (facts) {
+  const changes = facts.changes.filter(({ actor }) => actor.route !== 'hand');
+  for (const change of changes) {
+    const { actor, stage, began } = change;
+    const isOthers = (other: { actor: Actor; stage: StageName }) => other.stage === stage && other.actor !== actor;
+    const instant = { began, ended: began + 1 };
+    const rival = [...facts.deployments, ...changes.filter((other) => endOf(other.actor) > began)].find(
+      (other) => isOthers(other) && overlap(other, instant),
+    );
+    if (rival) {
+      yield ['two writers', `${actor.label} changes ${change.key} while ${rival.actor.label} works on ${stage}`];
+    }
+    const landed = changes.filter((other) => isOthers(other) && other.succeeded && endOf(other) <= began);
+    const later = landed.find((other) => wasAskedLater(facts, other, change));
+    if (later) {
+      const kind = `${actor.route} lands after a later ${later.actor.route}`;
+      yield [kind, `${actor.label} changes ${change.key} after ${later.actor.label}, which was asked for later`];
+    }
+  }
+};
+
+function wasAskedLater(facts: Facts, other: Change, change: Change): boolean {
+  const [mine, theirs] = [change.actor, other.actor];
+  if (mine.route === 'release' && theirs.route === 'release' && mine.execution && theirs.execution) {
+    const [own, rival] = [mine.execution, theirs.execution].map((each) => facts.originOf(each).startTime.getTime());
+    if (own < rival && !facts.wasRetried(mine.execution, { began: rival, ended: mine.began })) {
+      return true;
+    }
+  }
+  return askedAt(change) + SAME_TIME_MS < theirs.began;
+}
+
+/** A build is asked for when its action starts, and a command's work when its last question was answered. */
+function askedAt({ actor, began }: Change): number {
+  const questions = isCommand(actor) ? actor.questions : [];
+  return questions.findLast(({ answered }) => answered <= began)?.answered ?? actor.began;
+}
+
+export const nothingInUseIsDeleted: Check = function* (facts) {
+  for (const { actor, key, stage, began, before, after } of facts.changes) {
+    if (after !== undefined || before === undefined || actor.route === 'hand') {
+      continue;
+    }
+    const isNamed =
+      isCommand(actor) &&
+      actor.route === 'destroy' &&
+      !actor.args.includes('--orphans') &&
+      [...optionOf(actor, '--stage'), ...optionOf(actor, '--wave')].some(
+        (id) => id.endsWith(`_${stage}`) || id === (actor.commit && waveWith(actor.commit, stage)?.id),
+      );
+    const standing = standingIn(facts, stage, began);
+    if (!isNamed && standing && stacksIn(standing, stage).includes(key)) {
+      yield ['stack in use deleted', `${actor.label} deletes ${key}, which ${standing.name} in ${stage} still has`];
+    }
+  }
+};
+
+/** The commit that was last deployed to a stage in full, or that has skipped it since with the same stacks. */
+function standingIn(facts: Facts, stage: StageName, time: number): Commit | undefined {
+  const last = facts.deployments.findLast((each) => each.stage === stage && each.succeeded && endOf(each) <= time);
+  const skips = facts.turns.filter(
+    (turn) => turn.status === 'Skipped' && turn.time > (last?.began ?? 0) && turn.time <= time,
+  );
+  const skippers = skips.flatMap(({ execution, stage: waveId, time: skipped }) => {
+    const commit = facts.commitOf(execution);
+    return commit && waveWith(commit, stage)?.id === waveId && facts.holds(stage, commit, skipped) ? commit : [];
+  });
+  return skippers.at(-1) ?? last?.commit;
+}

@@ -1,0 +1,2 @@
+import { ProductOptions } from './machine/product';
+export const SABOTAGE: Record<string, ProductOptions['sabotage']> = {};
