@@ -22,6 +22,27 @@ function layer(files, others, { cdk = true } = {}) {
   return { files: [files], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }
 
+/** What only one layer may do, so that no route grows a guard or a reader of its own. */
+const READING = {
+  selector:
+    'Identifier[name=/^(DescribeStacksCommand|paginateDescribeStacks|GetPipelineStateCommand|latestExecution)$/]',
+  message: 'Only lib/state reads stacks and the state of the pipeline; see docs/architecture.md.',
+};
+const JOURNAL = {
+  selector:
+    'CallExpression > MemberExpression[object.name="keys"][property.name="history"], ' +
+    'CallExpression > MemberExpression[object.property.name="keys"][property.name="history"]',
+  message: 'Read and write the past through Journal, in lib/state.',
+};
+const CHANGING = {
+  selector: 'Identifier[name=/^(deployStage|deleteStack|DeleteStackCommand|updateStage)$/]:not(MethodDefinition > *)',
+  message: 'Whatever changes a stage goes through promote() or retire(), in lib/release.',
+};
+
+function confined(files, restrictions) {
+  return { files, rules: { 'no-restricted-syntax': ['error', ...restrictions] } };
+}
+
 module.exports = typescript.config(
   { ignores: ['dist', 'packages', '.cache', '**/cdk.out', '**/*.snapshot'] },
   js.configs.recommended,
@@ -48,5 +69,10 @@ module.exports = typescript.config(
   ...RUN_TIME.map((name, index) =>
     layer(`lib/${name}/**`, [...SYNTHESIS, ...RUN_TIME.slice(index + 1)], { cdk: false }),
   ),
+  confined(['{lib,lambda}/**'], [READING, JOURNAL, CHANGING]),
+  confined(['lib/state/**'], [CHANGING]),
+  confined(['lib/release/**'], [READING, JOURNAL]),
+  // Its keys are the formats, and its grants name them.
+  confined(['lib/{plan,codepipeline}/**'], [READING, CHANGING]),
   layer('lambda/**', [...SYNTHESIS, 'runner', 'cli'], { cdk: false }),
 );

@@ -1,13 +1,15 @@
 import { StartPipelineExecutionCommand } from '@aws-sdk/client-codepipeline';
 import { parseEvent } from '../shared/event';
-import { Execution } from '../shared/execution';
 import { Host } from '../shared/host';
+import { pipelineNamed } from '../shared/pipeline';
 
 /** Starts the pipelines that follow the one whose success an event announces. */
 export async function startNext(input: unknown, host: Host): Promise<void> {
-  const execution = Execution.of(parseEvent(input));
-  const subject = `execution ${execution.id} of ${execution.pipelineName}`;
-  const described = await execution.describe();
+  const { region, detail } = parseEvent(input);
+  const { 'execution-id': id } = detail;
+  const pipeline = pipelineNamed(detail.pipeline, region);
+  const subject = `execution ${id} of ${pipeline.name}`;
+  const described = await pipeline.describe(id);
   if (described === undefined) {
     // Failing makes Lambda try the event again.
     throw new Error(`CodePipeline does not show ${subject}`);
@@ -20,7 +22,7 @@ export async function startNext(input: unknown, host: Host): Promise<void> {
   const names = host.env.CDK_WAVES_STARTS?.split(',') ?? [];
   // With the token, an event that comes twice starts a pipeline once.
   const starts = names.map((name) =>
-    execution.client.send(new StartPipelineExecutionCommand({ name, clientRequestToken: execution.id })),
+    pipeline.client.send(new StartPipelineExecutionCommand({ name, clientRequestToken: id })),
   );
   // One pipeline that cannot be started does not keep the others back.
   await Promise.allSettled(starts);

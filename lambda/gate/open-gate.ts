@@ -1,10 +1,11 @@
 import { PutApprovalResultCommand } from '@aws-sdk/client-codepipeline';
 import { SELF_APPROVAL } from '../../lib/plan/gate';
 import { nameOf } from '../../lib/plan/errors';
+import { PipelineView } from '../../lib/state/pipeline/view';
 import { readApproval, WaitingApproval } from '../shared/approval';
 import { parseEvent, PipelineEvent } from '../shared/event';
-import { Execution } from '../shared/execution';
 import { Host, poll } from '../shared/host';
+import { pipelineNamed } from '../shared/pipeline';
 import { firstLine, truncate } from '../shared/text';
 
 /** CodePipeline's limit on an approval's summary. */
@@ -14,12 +15,12 @@ const ANSWERED_MEANWHILE = ['ApprovalAlreadyCompletedException', 'InvalidApprova
 /** Approves the approval that an event announces, if its policy and its diff say that it needs no person. */
 export async function openGate(input: unknown, host: Host): Promise<void> {
   const event = parseEvent(input);
-  const execution = Execution.of(event);
-  const subject = `${event.detail.stage}/${event.detail.action} of execution ${execution.id}`;
+  const pipeline = pipelineNamed(event.detail.pipeline, event.region);
+  const subject = `${event.detail.stage}/${event.detail.action} of execution ${event.detail['execution-id']}`;
 
   const approval = await poll(
     host,
-    () => readApproval(execution, event),
+    () => readApproval(pipeline, event),
     ({ state }) => state !== 'unseen',
   );
   if (approval.state === 'unseen') {
@@ -31,7 +32,7 @@ export async function openGate(input: unknown, host: Host): Promise<void> {
     return;
   }
   try {
-    await approve(execution, event, approval);
+    await approve(pipeline, event, approval);
     host.log(`Approved ${subject}: ${approval.reason}.`);
   } catch (error) {
     if (!ANSWERED_MEANWHILE.includes(nameOf(error))) {
@@ -42,7 +43,7 @@ export async function openGate(input: unknown, host: Host): Promise<void> {
 }
 
 async function approve(
-  { client, pipelineName }: Execution,
+  { client, name: pipelineName }: PipelineView,
   { detail }: PipelineEvent,
   { token, reason, diff }: WaitingApproval,
 ): Promise<void> {

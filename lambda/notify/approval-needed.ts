@@ -7,7 +7,7 @@ import { placeFact } from './waves';
 
 /** Tells of an approval that waits for a person. One that should open itself is given a minute to do so. */
 export async function approvalNeeded(context: Context, stage: string, action: string): Promise<Message | undefined> {
-  const read = () => context.tryToRead('the state of the approval', readApproval(context.execution, context.event));
+  const read = () => context.tryToRead('the state of the approval', readApproval(context.pipeline, context.event));
   let approval = await poll(context.host, read, isKnown);
   if (isOpening(approval)) {
     approval = await poll(context.host, read, (state) => isKnown(state) && !isOpening(state));

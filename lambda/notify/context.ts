@@ -1,13 +1,14 @@
 import { ActionExecutionDetail, PipelineExecution } from '@aws-sdk/client-codepipeline';
 import { messageOf } from '../../lib/plan/errors';
 import { Findings } from '../../lib/plan/findings';
-import { describeFreeze, freezesOn, readFreezes } from '../../lib/plan/freeze';
+import { describeFreeze, freezesOn, stacksInWave } from '../../lib/plan/freeze';
 import { consoleUrl } from '../../lib/plan/partitions';
+import { readFreezes } from '../../lib/state/freezes';
+import { PipelineView } from '../../lib/state/pipeline/view';
 import { RecordStore } from '../../lib/state/store';
 import { PipelineEvent } from '../shared/event';
-import { Execution } from '../shared/execution';
 import { Host } from '../shared/host';
-import { recordsOf } from '../shared/records';
+import { pipelineNamed, recordsOf } from '../shared/pipeline';
 import { Labelled, link } from './message';
 import { revisionFacts } from './revisions';
 
@@ -23,14 +24,16 @@ export interface Progress {
 
 /** The surroundings of one event. A notification that lacks a detail is better than none, so its reads never fail. */
 export class Context {
-  public readonly execution: Execution;
+  public readonly pipeline: PipelineView;
+  public readonly executionId: string;
   public readonly records: RecordStore;
 
   constructor(
     public readonly event: PipelineEvent,
     public readonly host: Host,
   ) {
-    this.execution = Execution.of(event);
+    this.pipeline = pipelineNamed(event.detail.pipeline, event.region);
+    this.executionId = event.detail['execution-id'];
     this.records = recordsOf(host, event.region, event.detail.pipeline);
   }
 
@@ -45,13 +48,13 @@ export class Context {
 
   public async progress(): Promise<Progress> {
     const [described, attempts = []] = await Promise.all([
-      this.tryToRead('the execution', this.execution.describe()),
-      this.tryToRead("the execution's actions", this.execution.attempts()),
+      this.tryToRead('the execution', this.pipeline.describe(this.executionId)),
+      this.tryToRead("the execution's actions", this.pipeline.attempts(this.executionId)),
     ]);
     const target = described?.rollbackMetadata?.rollbackTargetPipelineExecutionId;
     const released =
       target && !described.artifactRevisions?.length
-        ? await this.tryToRead("the rollback's target", this.execution.describe(target))
+        ? await this.tryToRead("the rollback's target", this.pipeline.describe(target))
         : described;
     return {
       described,
@@ -64,7 +67,10 @@ export class Context {
   /** A fact for each freeze that will hold the release: in one wave, or in any. */
   public async freezeFacts(waveId?: string): Promise<Labelled[]> {
     const freezes = (await this.tryToRead('the freezes', readFreezes(this.records))) ?? [];
-    const holding = waveId === undefined ? freezes : freezesOn(waveId, freezes);
+    const hasStacks = waveId !== undefined && freezes.some(({ stacks }) => stacks !== undefined);
+    const layout = hasStacks ? await this.tryToRead("the waves' stacks", this.records.readLayout()) : undefined;
+    const holding =
+      waveId === undefined ? freezes : freezesOn(waveId, stacksInWave(waveId, layout?.stages ?? []), freezes);
     return holding
       .slice(0, MAX_FREEZES)
       .map((freeze) => ({ label: 'Freeze', text: `${freeze.wave ?? 'Every wave'} is ${describeFreeze(freeze)}` }));
@@ -72,23 +78,20 @@ export class Context {
 
   /** The pipeline stages that FindChanges found nothing to do in. */
   public async skipped(): Promise<string[]> {
-    const reading = this.records.readRecord<Findings>(this.records.keys.findings(this.execution.id));
+    const reading = this.records.readRecord<Findings>(this.records.keys.findings(this.executionId));
     const findings = await this.tryToRead('what was skipped', reading);
     return (findings?.stages ?? []).filter(({ skip }) => skip).map(({ name }) => name);
   }
 
   public title(text: string): string {
-    return `${this.execution.pipelineName}: ${text}`;
+    return `${this.pipeline.name}: ${text}`;
   }
 
   public executionLink(): Labelled[] {
-    return this.consoleLink('Execution', `executions/${this.execution.id}/timeline`);
+    return this.consoleLink('Execution', `executions/${this.executionId}/timeline`);
   }
 
   public consoleLink(label: string, page: string): Labelled[] {
-    return link(
-      label,
-      consoleUrl(this.event.region, `codesuite/codepipeline/pipelines/${this.execution.pipelineName}/${page}`),
-    );
+    return link(label, consoleUrl(this.event.region, `codesuite/codepipeline/pipelines/${this.pipeline.name}/${page}`));
   }
 }

@@ -1,6 +1,6 @@
 import { ActionExecutionDetail, RuleExecutionDetail } from '@aws-sdk/client-codepipeline';
 import { waveOf } from '../../lib/plan/names';
-import { timeOf } from '../shared/execution';
+import { timeOf } from '../../lib/state/pipeline/executions';
 import { Context } from './context';
 import { fact, Labelled, link, Message } from './message';
 import { placeFact, placesOf } from './waves';
@@ -18,7 +18,9 @@ export async function failed(context: Context): Promise<Message | undefined> {
   }
   const actions = failuresAt(context.event.time, attempts, (attempt) => attempt.actionName);
   const ruleRuns =
-    actions.length > 0 ? [] : await context.tryToRead("the stages' conditions", context.execution.rules());
+    actions.length > 0
+      ? []
+      : await context.tryToRead("the stages' conditions", context.pipeline.rules(context.executionId));
   const rules = failuresAt(context.event.time, ruleRuns ?? [], (rule) => rule.ruleName);
 
   const explained = await Promise.all(actions.slice(0, MAX_REASONS).map((action) => actionReason(context, action)));
@@ -69,7 +71,7 @@ async function actionReason(context: Context, action: ActionExecutionDetail): Pr
 }
 
 async function recordedReason(context: Context, wave: string, actionName: string): Promise<string | undefined> {
-  const reading = context.records.readFailure(wave, actionName, context.execution.id);
+  const reading = context.records.readFailure(wave, actionName, context.executionId);
   const record = await context.tryToRead(`a failure record of ${actionName}`, reading);
   return typeof record?.message === 'string' && record.message !== '' ? record.message : undefined;
 }

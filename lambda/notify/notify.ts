@@ -1,5 +1,6 @@
 import { parseEvent } from '../shared/event';
 import { Host } from '../shared/host';
+import { commandMessage, isCommandEvent } from './command';
 import { compose } from './compose';
 import { Message } from './message';
 import { sendToSlack } from './slack';
@@ -7,9 +8,9 @@ import { sendToTopic } from './sns';
 
 /** Sends what an event means to this function's one channel. It throws when delivery fails, so that Lambda retries. */
 export async function notify(input: unknown, host: Host): Promise<void> {
-  const event = parseEvent(input);
+  const event = isCommandEvent(input) ? input : parseEvent(input);
   const send = channelOf(host, event.region);
-  const message = await compose(event, host);
+  const message = await (isCommandEvent(event) ? commandMessage(event, host) : compose(event, host));
   if (message === undefined) {
     host.log(`Nothing to tell about ${JSON.stringify(event.detail)}.`);
     return;

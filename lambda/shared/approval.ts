@@ -1,8 +1,11 @@
-import { ActionExecutionDetail, PipelineExecution, StageState } from '@aws-sdk/client-codepipeline';
+import { ActionExecutionDetail, PipelineExecution } from '@aws-sdk/client-codepipeline';
 import { opensItself } from '../../lib/plan/gate';
 import { ActionName, BuildVariable, ExportedVariable } from '../../lib/plan/names';
+import { timeOf } from '../../lib/state/pipeline/executions';
+import { actionVariable } from '../../lib/state/pipeline/layout';
+import { StageView } from '../../lib/state/pipeline/stages';
+import { PipelineView } from '../../lib/state/pipeline/view';
 import { PipelineEvent } from './event';
-import { Execution, timeOf } from './execution';
 
 /** What the Diff action before an approval found. */
 export interface DiffResult {
@@ -30,7 +33,7 @@ export type ApprovalState =
   | { readonly state: 'over'; readonly reason: string };
 
 interface Snapshot {
-  readonly stage?: StageState;
+  readonly stage?: StageView;
   readonly execution?: PipelineExecution;
   readonly attempts: readonly ActionExecutionDetail[];
 }
@@ -39,10 +42,11 @@ interface Snapshot {
 const ENDED = ['Cancelled', 'Stopping', 'Superseded', 'Succeeded'];
 
 /** How the approval that an event announces stands now. The event only says where to look. */
-export async function readApproval(execution: Execution, event: PipelineEvent): Promise<ApprovalState> {
+export async function readApproval(pipeline: PipelineView, event: PipelineEvent): Promise<ApprovalState> {
   // The token is read first. If the stage moves on while the rest is read, the token is void and opens nothing.
-  const stage = await execution.stage(event.detail.stage);
-  const [described, attempts] = await Promise.all([execution.describe(), execution.attempts()]);
+  const stage = (await pipeline.stages()).find(({ name }) => name === event.detail.stage);
+  const id = event.detail['execution-id'];
+  const [described, attempts] = await Promise.all([pipeline.describe(id), pipeline.attempts(id)]);
   return judge(event, { stage, execution: described, attempts });
 }
 
@@ -64,10 +68,9 @@ function judge(event: PipelineEvent, { stage, execution, attempts }: Snapshot): 
     return isAnnounced ? { state: 'over', reason: `the approval is ${attempt.status}` } : { state: 'unseen' };
   }
 
-  const shown = stage?.actionStates?.find((action) => action.actionName === actionName)?.latestExecution;
+  const shown = stage?.actions.find(({ name }) => name === actionName);
   const isShown =
-    stage?.latestExecution?.pipelineExecutionId === event.detail['execution-id'] &&
-    shown?.actionExecutionId === attempt.actionExecutionId;
+    stage?.inside?.executionId === event.detail['execution-id'] && shown?.attemptId === attempt.actionExecutionId;
   if (execution?.status !== 'InProgress' || !isShown || shown?.status !== 'InProgress' || !shown.token) {
     return { state: 'unseen' };
   }
@@ -97,20 +100,9 @@ function judge(event: PipelineEvent, { stage, execution, attempts }: Snapshot): 
 export function resultOf(diff: ActionExecutionDetail): DiffResult {
   const variables = diff.output?.outputVariables ?? {};
   return {
-    policy: policyOf(diff.input?.configuration?.EnvironmentVariables),
+    policy: actionVariable(diff.input?.configuration, BuildVariable.policy),
     verdict: variables[ExportedVariable.verdict],
     summary: variables[ExportedVariable.summary],
     link: variables[ExportedVariable.link],
   };
-}
-
-/** Takes the configuration as it was deployed, before any variable that a build exports is substituted into it. */
-function policyOf(environmentVariables = '[]'): string | undefined {
-  try {
-    const variables = JSON.parse(environmentVariables) as { name?: string; value?: string }[];
-    const policies = variables.filter((variable) => variable.name === BuildVariable.policy);
-    return policies.length === 1 ? policies[0].value : undefined;
-  } catch {
-    return undefined;
-  }
 }

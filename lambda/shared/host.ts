@@ -13,13 +13,14 @@ export const lambdaHost: Host = {
   log: (line) => console.log(line),
 };
 
-/** The configuration of an SDK client. Throttling is retried for longer than usual, and a hung request ends. */
+/** Throttling is retried for longer than usual, and a hung request ends. */
+export const CLIENT_SETTINGS = {
+  maxAttempts: 6,
+  requestHandler: { connectionTimeout: 5_000, requestTimeout: 10_000, throwOnRequestTimeout: true },
+};
+
 export function clientConfig(region: string) {
-  return {
-    region,
-    maxAttempts: 6,
-    requestHandler: { connectionTimeout: 5_000, requestTimeout: 10_000, throwOnRequestTimeout: true },
-  };
+  return { region, ...CLIENT_SETTINGS };
 }
 
 /** They add up to a minute. */

@@ -1,43 +1,130 @@
 import { ActionExecutionDetail, StageDeclaration } from '@aws-sdk/client-codepipeline';
-import { sourceRevisionOf } from '../../lib/state/pipeline/executions';
-import { SKIP } from '../../lib/plan/findings';
-import { ActionName, PipelineStage } from '../../lib/plan/names';
-import { commandLine } from '../../lib/plan/shell';
-import { Execution } from '../shared/execution';
+import { Findings, SKIP } from '../../lib/plan/findings';
+import { ActionName, PipelineStage, waveOf } from '../../lib/plan/names';
+import { isByPipeline } from '../../lib/plan/records';
+import { changedIn, commandsDuringChecks, commandsIn } from '../../lib/release/tested';
+import { sourceRevisionOf, timeOf } from '../../lib/state/pipeline/executions';
+import { isOwnStage, isStageId } from '../../lib/state/pipeline/layout';
+import { lastAttempts } from '../../lib/state/pipeline/view';
+import { isBeingChanged } from '../../lib/state/recorded';
+import { inTurns } from '../../lib/state/store';
 import { Host, poll } from '../shared/host';
+import { accountsWith, externalIdsOf } from './accounts';
 import { isSkippable } from './skippable';
+import { readInventory, SurveyContext } from './survey';
 
-/** Throws if CodePipeline passed over a stage that FindChanges did not tell it to skip. */
-export async function checkSkips(execution: Execution, host: Host): Promise<void> {
-  const skippable = (await execution.declaredStages()).filter(isSkippable);
+const MAX_REASONS = 10;
+
+/**
+ * Throws unless the release has stood in every wave. CodePipeline may have passed over a stage that FindChanges did not
+ * tell it to skip, or someone may have changed a wave between that look and the skip.
+ */
+export async function checkSkips(context: SurveyContext, host: Host): Promise<void> {
+  const { pipeline, executionId } = context;
+  const declared = (await pipeline.declared())?.stages ?? [];
   // CodePipeline lists an action some time after it has ended.
-  const read = async () => missedStages(skippable, await execution.attempts());
-  const missed = await poll(host, read, (stages) => stages.length === 0);
+  const isWhole = (listed: ActionExecutionDetail[]) => missedStages(declared, listed).length === 0;
+  const attempts = await poll(host, () => pipeline.attempts(executionId), isWhole);
+  const missed = missedStages(declared, attempts);
+  const wayOn = async () => {
+    const revision = sourceRevisionOf((await pipeline.describe(executionId)) ?? {})?.revisionId;
+    const command = pipeline.command('start', '--force', ...(revision === undefined ? [] : ['--revision', revision]));
+    return `To start a release that skips nothing, run: ${command}`;
+  };
   if (missed.length > 0) {
-    const { pipelineName, region } = execution;
-    const revision = sourceRevisionOf((await execution.describe()) ?? {})?.revisionId;
-    const start = ['start', '--force', ...(revision === undefined ? [] : ['--revision', revision])];
-    const command = commandLine(['cdk-waves', ...start, '--pipeline', pipelineName, '--region', region]);
     throw new Error(
       `${missed.map((name) => `'${name}'`).join(', ')} had to run, but did not, so the release is ` +
-        `not deployed everywhere. To start a release that skips nothing, run: ${command}. ` +
+        `not deployed everywhere. ${await wayOn()}. ` +
         'If that fails in the same way, set skipUnchanged to false on the pipeline, and deploy its stack by hand.',
+    );
+  }
+
+  const changes = [
+    ...(await changesBeforeSkips(declared, attempts, context)),
+    ...(await changesDuringLastChecks(attempts, context)),
+  ];
+  if (changes.length > 0) {
+    const reasons = changes.slice(0, MAX_REASONS).join('; ');
+    throw new Error(
+      `The release has not stood everywhere, since something came in between: ${reasons}. ${await wayOn()}`,
     );
   }
 }
 
+function decisionsIn(attempts: readonly ActionExecutionDetail[]): Record<string, string | undefined> {
+  return latestAt(attempts, PipelineStage.synth, ActionName.findChanges)?.output?.outputVariables ?? {};
+}
+
 /** @param attempts the newest first */
-function missedStages(stages: readonly StageDeclaration[], attempts: readonly ActionExecutionDetail[]): string[] {
-  const latest = (stage?: string, action?: string) =>
-    attempts.find(({ stageName, actionName }) => stageName === stage && actionName === action);
-  const decided = latest(PipelineStage.synth, ActionName.findChanges)?.output?.outputVariables ?? {};
+function latestAt(attempts: readonly ActionExecutionDetail[], stage?: string, action?: string) {
+  return attempts.find(({ stageName, actionName }) => stageName === stage && actionName === action);
+}
+
+function missedStages(declared: readonly StageDeclaration[], attempts: readonly ActionExecutionDetail[]): string[] {
+  const decided = decisionsIn(attempts);
   const hasRun = ({ name, actions = [] }: StageDeclaration) =>
-    actions.every((action) => didWork(latest(name, action.name)));
-  return stages.flatMap((stage) => (decided[stage.name ?? ''] === SKIP || hasRun(stage) ? [] : [stage.name ?? '']));
+    actions.every((action) => didWork(latestAt(attempts, name, action.name)));
+  const missed = declared.filter((stage) => isSkippable(stage) && decided[stage.name ?? ''] !== SKIP && !hasRun(stage));
+  return missed.map(({ name = '' }) => name);
 }
 
 /** AWS does not say how it lists the actions of a skipped stage, so a build counts only with the id of one. */
 function didWork(attempt: ActionExecutionDetail | undefined): boolean {
   const isBuild = attempt?.input?.actionTypeId?.provider === 'CodeBuild';
   return attempt?.status === 'Succeeded' && (!isBuild || Boolean(attempt.output?.executionResult?.externalExecutionId));
+}
+
+/** What happened to the skipped waves after FindChanges had looked, and before the release came past them. */
+async function changesBeforeSkips(
+  declared: readonly StageDeclaration[],
+  attempts: readonly ActionExecutionDetail[],
+  context: SurveyContext,
+): Promise<string[]> {
+  const { records, executionId, pipeline } = context;
+  const decided = decisionsIn(attempts);
+  const skipped = declared.filter(({ name = '' }) => decided[name] === SKIP && !isOwnStage(name));
+  if (skipped.length === 0) {
+    return [];
+  }
+  const [findings, inventory, rules] = await Promise.all([
+    records.readRecord<Findings>(records.keys.findings(executionId)),
+    readInventory(context),
+    pipeline.rules(executionId),
+  ]);
+  const looked = latestAt(attempts, PipelineStage.synth, ActionName.findChanges)?.startTime?.toISOString() ?? '';
+  const from = findings?.time ?? looked;
+  const accounts = accountsWith(externalIdsOf(inventory?.waves.flatMap(({ stages }) => stages) ?? []));
+
+  const changesIn = async (id: string, until: string): Promise<string[]> => {
+    const commands = await commandsIn(records, [id], { from, until });
+    const record = commands.length > 0 ? undefined : await records.readStage(id);
+    const { deployment, lastRun, passedOver } = record ?? {};
+    // What has begun there since came after the skip, and the record no longer tells what stood before.
+    const hasMovedOn = (lastRun?.time ?? '') > from || !isByPipeline(deployment ?? {}) || passedOver !== undefined;
+    const isComparable = record !== undefined && !hasMovedOn && !isBeingChanged(record);
+    return isComparable ? changedIn(record, accounts, until) : commands;
+  };
+  const stages = skipped.flatMap((stage) => {
+    const later = declared.slice(declared.indexOf(stage) + 1).map(({ name }) => name);
+    const afterwards = attempts.filter(({ stageName }) => later.includes(stageName)).map(({ startTime }) => startTime);
+    const skip = rules.filter(({ stageName }) => stageName === stage.name).map(({ lastUpdateTime }) => lastUpdateTime);
+    const times = [...afterwards, ...skip].map(timeOf).filter((time) => time > 0);
+    const until = new Date(Math.min(Date.now(), ...times)).toISOString();
+    const ids = (stage.actions ?? []).map(({ name = '' }) => name).filter(isStageId);
+    return ids.map((id) => ({ id, until }));
+  });
+  return (await inTurns(stages, ({ id, until }) => changesIn(id, until))).flat();
+}
+
+/** No deployment follows the last wave that ran, to look at what happened during an action of the user's own. */
+async function changesDuringLastChecks(
+  attempts: readonly ActionExecutionDetail[],
+  { records }: SurveyContext,
+): Promise<string[]> {
+  const actions = lastAttempts(attempts);
+  const deployment = actions.findLast((action) => isStageId(action.actionName ?? '') && didWork(action));
+  const waveId = waveOf(deployment?.stageName ?? '');
+  const hasChecks =
+    deployment !== undefined && actions.findLast(({ stageName }) => stageName === waveId) !== deployment;
+  return hasChecks ? commandsDuringChecks(records, waveId, actions) : [];
 }

@@ -1,8 +1,8 @@
 import { messageOf } from '../../lib/plan/errors';
 import { Finding, Findings } from '../../lib/plan/findings';
-import { writeHistory } from '../../lib/plan/history';
 import { PipelineStage } from '../../lib/plan/names';
 import { RECORD_FORMAT } from '../../lib/plan/records';
+import { Journal } from '../../lib/state/journal';
 import { Host } from '../shared/host';
 import { isSkippable } from './skippable';
 import { Survey, SurveyContext, surveyRelease } from './survey';
@@ -18,11 +18,13 @@ export interface Job extends SurveyContext {
 
 /** Decides which pipeline stages to skip. Whatever goes wrong while it looks, the answer is that they all run. */
 export async function findChanges(job: Job): Promise<readonly Finding[]> {
-  const { jobId, execution, records, host } = job;
-  const names = (await execution.declaredStages()).filter(isSkippable).map(({ name = '' }) => name);
-  const key = records.keys.findings(execution.id);
+  const { jobId, pipeline, executionId, records, host } = job;
+  const time = new Date().toISOString();
+  const declared = (await pipeline.declared())?.stages ?? [];
+  const names = declared.filter(isSkippable).map(({ name = '' }) => name);
+  const key = records.keys.findings(executionId);
   const save = (stages: readonly Finding[], unchanged: readonly string[] = []) =>
-    records.writeRecord<Findings>(key, { format: RECORD_FORMAT, jobId, stages, unchanged });
+    records.writeRecord<Findings>(key, { format: RECORD_FORMAT, jobId, time, stages, unchanged });
   const allRun = (reason: string) => names.map((name): Finding => ({ name, skip: false, reason }));
 
   try {
@@ -33,7 +35,7 @@ export async function findChanges(job: Job): Promise<readonly Finding[]> {
     await save(allRun('FindChanges did not finish'));
 
     const timeToLook = Math.max(job.remainingMs - MARGIN_MS, job.remainingMs / 2);
-    const survey = await withDeadline(surveyRelease(job, names), timeToLook);
+    const survey = await withDeadline(surveyRelease(job, declared), timeToLook);
     const findings = names.map((name) => findingOf(name, survey));
     await doWhatIsSkipped(findings, survey, job);
     await save(
@@ -54,10 +56,10 @@ function findingOf(name: string, survey: Survey): Finding {
   return { name, skip: reason === undefined, reason: reason ?? quiet };
 }
 
-/** Leaves the records that the skipped builds would have. */
+/** Leaves the records that the skipped builds would have. A wave's entry counts once the release has come past it. */
 async function doWhatIsSkipped(findings: readonly Finding[], survey: Survey, job: Job): Promise<void> {
-  const { records, execution, checksum } = job;
-  const { inventory, time, message } = survey;
+  const { records, executionId, checksum } = job;
+  const { inventory, time, message, inputs } = survey;
   const isSkipped = (stageName: string) => findings.some(({ name, skip }) => name === stageName && skip);
   if (inventory === undefined) {
     return;
@@ -65,11 +67,17 @@ async function doWhatIsSkipped(findings: readonly Finding[], survey: Survey, job
   if (isSkipped(PipelineStage.update) && inventory.pipelineRecord !== undefined) {
     await records.writeRecord(records.keys.pipeline, inventory.pipelineRecord);
   }
-  const shipment = { ...inventory.release, executionId: execution.id, origin: 'release', checksum, message } as const;
+  const request = { ...inventory.release, inputs, executionId, origin: 'release', checksum, message } as const;
   const skipped = survey.unchanged.filter(({ wave }) => wave !== PipelineStage.update && isSkipped(wave));
   await Promise.all(
     skipped.map(({ wave, stages }) =>
-      writeHistory(records, wave, { format: RECORD_FORMAT, ...shipment, time, outcome: 'unchanged', stages }),
+      new Journal(records).noteDeployment(wave, {
+        format: RECORD_FORMAT,
+        ...request,
+        time,
+        outcome: 'unchanged',
+        stages,
+      }),
     ),
   );
 }

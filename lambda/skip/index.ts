@@ -1,4 +1,6 @@
+import { StacksAnswer } from '../../lib/release/tested';
 import { lambdaHost } from '../shared/host';
+import { checkStacks } from './check-stacks';
 import { serveJob } from './job';
 
 interface LambdaContext {
@@ -7,4 +9,8 @@ interface LambdaContext {
 
 export function handler(event: unknown, context: LambdaContext): Promise<void> {
   return serveJob(event, lambdaHost, context.getRemainingTimeInMillis());
+}
+
+export function check(event: unknown): Promise<StacksAnswer> {
+  return checkStacks(event, lambdaHost);
 }

@@ -1,10 +1,8 @@
 import { PutJobFailureResultCommand, PutJobSuccessResultCommand } from '@aws-sdk/client-codepipeline';
 import { messageOf, nameOf } from '../../lib/plan/errors';
 import { RUN, SKIP, SkippingTask } from '../../lib/plan/findings';
-import { BuildVariable } from '../../lib/plan/names';
-import { Execution } from '../shared/execution';
 import { Host } from '../shared/host';
-import { recordsOf } from '../shared/records';
+import { ownPipeline } from '../shared/pipeline';
 import { truncate } from '../shared/text';
 import { checkSkips } from './closing-check';
 import { findChanges } from './find-changes';
@@ -29,25 +27,23 @@ export async function serveJob(event: unknown, host: Host, remainingMs: number):
     throw new Error('expected a job of a CodePipeline action, with an id and UserParameters');
   }
   const { task, executionId, checksum } = JSON.parse(parameters) as SkippingTask;
-  const { AWS_REGION: region = '', [BuildVariable.pipeline]: pipelineName = '' } = host.env;
-  const execution = new Execution(region, pipelineName, executionId);
+  const context = { ...ownPipeline(host), executionId, checksum };
 
   if (task === 'find') {
-    const records = recordsOf(host, region, pipelineName);
-    const findings = await findChanges({ jobId, checksum, execution, records, host, remainingMs });
+    const findings = await findChanges({ ...context, jobId, host, remainingMs });
     findings.forEach(({ name, skip, reason }) => host.log(`${name} ${skip ? 'is skipped' : 'runs'}: ${reason}.`));
     const outputVariables = Object.fromEntries(findings.map(({ name, skip }) => [name, skip ? SKIP : RUN]));
-    return report(execution.client.send(new PutJobSuccessResultCommand({ jobId, outputVariables })));
+    return report(context.pipeline.client.send(new PutJobSuccessResultCommand({ jobId, outputVariables })));
   }
 
   try {
-    await checkSkips(execution, host);
+    await checkSkips(context, host);
   } catch (error) {
     host.log(messageOf(error));
     const failureDetails = { type: 'JobFailed', message: truncate(messageOf(error), MAX_MESSAGE) } as const;
-    return report(execution.client.send(new PutJobFailureResultCommand({ jobId, failureDetails })));
+    return report(context.pipeline.client.send(new PutJobFailureResultCommand({ jobId, failureDetails })));
   }
-  return report(execution.client.send(new PutJobSuccessResultCommand({ jobId })));
+  return report(context.pipeline.client.send(new PutJobSuccessResultCommand({ jobId })));
 }
 
 async function report(sending: Promise<unknown>): Promise<void> {

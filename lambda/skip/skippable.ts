@@ -1,8 +1,16 @@
 import { StageDeclaration } from '@aws-sdk/client-codepipeline';
 import { skipVariable } from '../../lib/plan/findings';
+import { isStageId } from '../../lib/state/pipeline/layout';
 
 /** Whether a pipeline stage's entry condition reads FindChanges' variable. */
 export function isSkippable({ name = '', beforeEntry }: StageDeclaration): boolean {
   const rules = (beforeEntry?.conditions ?? []).flatMap((condition) => condition.rules ?? []);
   return rules.some(({ configuration }) => configuration?.Variable === skipVariable(name));
+}
+
+/** Whether a person has to approve after a deployment of the wave, as to promote the release to the next. */
+export function guardsLaterWaves({ actions = [] }: StageDeclaration): boolean {
+  const deployments = actions.filter(({ name = '' }) => isStageId(name)).map(({ runOrder = 1 }) => runOrder);
+  const approvals = actions.filter(({ actionTypeId }) => actionTypeId?.category === 'Approval');
+  return approvals.some(({ runOrder = 1 }) => deployments.some((deployment) => deployment < runOrder));
 }

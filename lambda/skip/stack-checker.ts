@@ -1,11 +1,12 @@
 import { Stack } from '@aws-sdk/client-cloudformation';
-import { messageOf } from '../../lib/plan/errors';
 import { InventoryStack, InventoryStage } from '../../lib/plan/inventory';
 import { PassedOver } from '../../lib/plan/reach';
-import { isByPipeline, RecordedStack, sameLocation, sameMark, StageRecord } from '../../lib/plan/records';
-import { isHealthy, markOf, outputsOf } from '../../lib/state/stacks';
+import { isByPipeline, lastAttemptOf, RecordedStack, sameLocation, StageRecord } from '../../lib/plan/records';
+import { isHealthy, outputsOf } from '../../lib/state/stacks';
 import { weakKey } from '../../lib/plan/weak-references';
-import { Accounts } from './accounts';
+import { Accounts } from '../../lib/state/accounts';
+import { differences, snapshotOf } from '../../lib/state/snapshot';
+import { firstLineOf } from './accounts';
 
 /** A stack that the release leaves as it is, and so keeps these outputs. */
 interface Settled {
@@ -33,9 +34,9 @@ export class StackChecker {
   }
 
   /** A stage that a release passes over for the first time runs, to note that in its record. */
-  public unnoted(passedOver: readonly PassedOver[]): string | undefined {
-    const unnoted = passedOver.find(({ stage }) => this.records.get(stage)?.passedOver === undefined);
-    return unnoted && `the release does not go to stage '${unnoted.stage}', and has to note that in its record`;
+  public newlyPassedOver(passedOver: readonly PassedOver[]): string | undefined {
+    const first = passedOver.find(({ stage }) => this.records.get(stage)?.passedOver === undefined);
+    return first && `the release does not go to stage '${first.stage}', and has to note that in its record`;
   }
 
   /**
@@ -57,14 +58,15 @@ export class StackChecker {
   }
 
   private recordProblem({ id, stacks }: InventoryStage): string | undefined {
-    const { deployment, lastRun, passedOver } = this.records.get(id) ?? {};
-    if (deployment?.origin === undefined || lastRun === undefined) {
+    const record = this.records.get(id);
+    const { deployment, lastRun, passedOver } = record ?? {};
+    if (record === undefined || deployment?.origin === undefined || lastRun === undefined) {
       return `no record says what stands in '${id}'`;
     }
     if (!isByPipeline(deployment)) {
       return `'${id}' was last deployed from the command line`;
     }
-    if (lastRun.outcome !== 'succeeded') {
+    if (lastAttemptOf(record)?.outcome !== 'succeeded') {
       return `the last deployment of '${id}' did not succeed`;
     }
     if (passedOver !== undefined) {
@@ -85,7 +87,7 @@ export class StackChecker {
   private async liveProblem(stage: InventoryStage, followsRun: boolean): Promise<string | undefined> {
     for (const stack of stage.stacks) {
       const problem = await this.check(stack, this.recorded(stage.id, stack), followsRun).catch(
-        (error) => `could not be read (${messageOf(error)})`,
+        (error) => `could not be read (${firstLineOf(error)})`,
       );
       if (problem !== undefined) {
         return `stack '${stack.id}' ${problem}`;
@@ -139,7 +141,7 @@ export class StackChecker {
     for (const logicalId of stack.storeParameters) {
       const { ParameterValue: name = '', ResolvedValue: had } =
         live.Parameters?.find(({ ParameterKey }) => ParameterKey === logicalId) ?? {};
-      if (had === undefined || had !== (await this.accounts.storeValue(stack, name))) {
+      if (had === undefined || had !== (await (await this.accounts.in(stack)).parameter(name))?.Value) {
         return `reads '${name}' from Parameter Store, which has a new value`;
       }
     }
@@ -151,10 +153,9 @@ function stateProblem(stack: InventoryStack, recorded: RecordedStack, live: Stac
   if (!isHealthy(live)) {
     return `is in ${live.StackStatus}`;
   }
-  if (!sameMark(markOf(live), recorded.mark)) {
-    return 'was changed outside the pipeline';
+  const [difference] = differences({ mark: recorded.mark, isProtected: stack.terminationProtection }, snapshotOf(live));
+  if (difference?.kind === 'protection') {
+    return 'had its termination protection switched by hand';
   }
-  // Switching that is no update, and so leaves the mark as it is.
-  const isProtected = live.EnableTerminationProtection ?? false;
-  return isProtected === stack.terminationProtection ? undefined : 'had its termination protection switched by hand';
+  return difference && 'was changed outside the pipeline';
 }

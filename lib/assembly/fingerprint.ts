@@ -19,3 +19,8 @@ export function fingerprintOf(planned: PlannedStack, stack: AssemblyStack): stri
   const { stackName, parameters } = planned;
   return digestOf([stackName, stack.artifact.environment, templateOf(stack), stack.properties, parameters, assets]);
 }
+
+/** A hash of what a release gives a stage, from its stacks' fingerprints. */
+export function contentDigest(fingerprints: readonly string[]): string {
+  return digestOf(fingerprints.toSorted());
+}

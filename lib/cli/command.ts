@@ -82,10 +82,14 @@ export function appCommand(
 ): Command {
   return withExample(program.command(name), example)
     .description(description)
-    .option('-a, --app <app>', 'the command that runs the CDK app, or a cloud assembly folder (default: from cdk.json)')
+    .option(
+      '-a, --app <app>',
+      'the command that runs the CDK app, or a cloud assembly folder (default: from cdk.json)',
+      onlyOne,
+    )
     .option('-c, --context <key=value>', 'a context value for the app; may be repeated', collect)
-    .option('--pipeline <name>', pipelineMeaning)
-    .option('--profile <name>', 'the AWS profile to use');
+    .option('--pipeline <name>', pipelineMeaning, onlyOne)
+    .option('--profile <name>', 'the AWS profile to use', onlyOne);
 }
 
 export function narrowable(

@@ -12,6 +12,8 @@ export interface Findings {
   readonly format: typeof RECORD_FORMAT;
   /** The attempt at the action that wrote it. */
   readonly jobId: string;
+  /** When it looked, in ISO 8601. */
+  readonly time?: string;
   /** One for each pipeline stage that can be skipped. */
   readonly stages: readonly Finding[];
   /** The waves whose stacks the execution leaves as they are, also those that run for their steps. */

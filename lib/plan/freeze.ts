@@ -1,11 +1,14 @@
-import { RecordStore } from '../state/store';
-import { RECORD_FORMAT } from './records';
+import { PlacedStage } from './layout';
+import { waveOf } from './names';
+import { overlap, RECORD_FORMAT, StackLocation } from './records';
 
 /** Holds releases out of a wave for as long as its record stands. */
 export interface Freeze {
   readonly format: typeof RECORD_FORMAT;
   /** Absent for every wave. */
   readonly wave?: string;
+  /** The stacks that the wave had. They stay frozen when a commit renames the wave, or moves them out of it. */
+  readonly stacks?: readonly StackLocation[];
   readonly by: string;
   /** ISO 8601. */
   readonly time: string;
@@ -18,12 +21,13 @@ export interface Hold {
   readonly freezes: readonly Freeze[];
 }
 
-export async function readFreezes(records: RecordStore): Promise<Freeze[]> {
-  return records.readRecords<Freeze>(await records.list(records.keys.freezes));
+/** The freezes that hold a wave, or some of these stacks. */
+export function freezesOn(waveId: string, stacks: readonly StackLocation[], freezes: readonly Freeze[]): Freeze[] {
+  return freezes.filter(({ wave = waveId, stacks: frozen = [] }) => wave === waveId || overlap(frozen, stacks));
 }
 
-export function freezesOn(waveId: string, freezes: readonly Freeze[]): Freeze[] {
-  return freezes.filter(({ wave }) => wave === undefined || wave === waveId);
+export function stacksInWave(waveId: string, stages: readonly PlacedStage[]): StackLocation[] {
+  return stages.filter(({ id }) => waveOf(id) === waveId).flatMap(({ stacks }) => stacks);
 }
 
 export function sameFreeze(a: Freeze, b: Freeze): boolean {

@@ -50,11 +50,26 @@ export const BuildVariable = {
    * still run a newer bundle where the pipeline does not update itself.
    */
   tracked: 'CDK_WAVES_TRACKED',
+  /**
+   * Set on projects that may hold leases and add to the journal, which those of 0.2.0 may not. The Synth action has it
+   * too, where commands can see it. Its value is `ANNOUNCED` if the pipeline tells people of those commands.
+   */
+  journal: 'CDK_WAVES_JOURNAL',
+  /** The function that tells a step or a bake whether the stacks are still as the release left them. */
+  checker: 'CDK_WAVES_CHECKER',
   /** A scratch folder, which holds the unpacked bundle and the variables to export. */
   work: 'CDK_WAVES_WORK',
   /** The commit id, S3 version or image digest being released. */
   revision: 'CDK_WAVES_REVISION',
 } as const;
+
+export const ANNOUNCED = 'announced';
+
+/** The value of `BuildVariable.checker` in a pipeline that has no function which reads the accounts. */
+export const NO_CHECKER = 'none';
+
+/** The event with which a command asks for a notification. Its detail names the pipeline and a fact of the journal. */
+export const CommandEvent = { source: 'cdk-wave-pipeline', detailType: 'Command' } as const;
 
 /** The variables that Synth and Diff export to later actions. */
 export const ExportedVariable = {

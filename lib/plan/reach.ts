@@ -51,7 +51,7 @@ export class Reach {
   }
 
   /** Why the release may lack what an action of the pipeline is about. Nothing where that is a fault. */
-  public get excuseForLacking(): string | undefined {
+  public get whyAbsent(): string | undefined {
     return this.isHotfix ? `version ${this.release.version} is on an older line, which does not have it` : undefined;
   }
 

@@ -1,4 +1,5 @@
 import { PlannedRule } from './gate';
+import { PipelineStage } from './names';
 import { OutputReference } from './plan';
 
 /**
@@ -13,6 +14,8 @@ export interface Release {
   readonly revision: string;
   /** Its semantic version, where the rollout has one. */
   readonly version?: string;
+  /** What else it was made from: the revisions of the other sources, and the pipeline's variables, by name. */
+  readonly inputs?: Readonly<Record<string, string>>;
 }
 
 export interface StackLocation {
@@ -44,6 +47,8 @@ export interface RecordedStack extends StackLocation {
   readonly fetched?: { readonly time: string; readonly values: WeakValues };
   /** What the deployment left it as. */
   readonly mark?: StackMark;
+  /** Its termination protection, which can be switched without a new mark. */
+  readonly isProtected?: boolean;
   /** A hash of all that the deployment gave CloudFormation. */
   readonly fingerprint?: string;
   /** The values of its bound parameters, by logical id. */
@@ -77,9 +82,11 @@ export interface Deployment extends Release {
   readonly checksum?: string;
 }
 
-/** The last time that the pipeline began to change a stage, whatever came of it. */
-export interface PipelineRun {
+/** One time that something began to change a stage, whatever came of it. */
+export interface Attempt {
   readonly executionId: string;
+  /** When it was asked for, in ISO 8601. A writer that notes this holds the stage's lease; older runners take none. */
+  readonly asked?: string;
   /** When it began, in ISO 8601. A retry keeps the execution's id. */
   readonly time: string;
   readonly checksum?: string;
@@ -99,11 +106,24 @@ export interface StageRecord {
   readonly passedOver?: Release & { readonly time: string; readonly reason: string };
   /** Every stack that the stage has begun to deploy and that is not known to be deleted. */
   readonly knownStacks: readonly KnownStack[];
-  readonly lastRun?: PipelineRun;
-  /** The checksums of the last two bundles that were deployed, the newer first. */
+  /** The pipeline's last attempt. */
+  readonly lastRun?: Attempt;
+  /** The last attempt of `deploy`, `rollback` or `destroy`. */
+  readonly lastCommand?: Attempt & { readonly origin: Origin | 'destroy'; readonly by?: string };
+  /** The checksums of the bundles that a rollback may need, the one that was last deployed first. */
   readonly keptBundles?: readonly string[];
+  /** What is known of those bundles. An older runner leaves this as it finds it. */
+  readonly bundles?: readonly KeptBundle[];
   /** The checksums of the bundles that `cdk-waves rollback` has taken out, and that nothing has brought back. */
   readonly withdrawn?: readonly string[];
+}
+
+export interface KeptBundle {
+  readonly checksum: string;
+  /** The execution that brought it. */
+  readonly executionId: string;
+  /** A hash of the stage's stacks in it. */
+  readonly content: string;
 }
 
 /** The release that last shaped a pipeline with versions. A hotfix on an older line obeys its constraints. */
@@ -163,6 +183,10 @@ export class RecordKeys {
   /** The last deployment of the pipeline's own stacks, in the form of a stage's record. */
   public readonly ownStacks: string;
   public readonly freezes: string;
+  /** What Synth last packed, but for a hotfix on an older line. */
+  public readonly layout: string;
+  /** The prefix of the leases. */
+  public readonly locks: string;
   /** The prefix of everything that belongs to one execution, and expires with the artifacts. */
   public readonly runs: string;
 
@@ -172,11 +196,33 @@ export class RecordKeys {
     this.pipeline = `${this.root}pipeline.json`;
     this.ownStacks = `${this.root}own-stacks.json`;
     this.freezes = `${this.root}freezes/`;
+    this.layout = `${this.root}layout.json`;
+    this.locks = `${this.root}locks/`;
     this.runs = `${this.root}runs/`;
   }
 
   public stage(stageId: string): string {
-    return `${this.stages}${stageId}.json`;
+    return stageId === PipelineStage.update ? this.ownStacks : `${this.stages}${stageId}.json`;
+  }
+
+  /** The lease on a stage, or a command's on a whole wave. */
+  public lock(stageOrWaveId: string): string {
+    return `${this.locks}${stageOrWaveId}.json`;
+  }
+
+  /** The prefix of the facts that one writer adds: a stage's deployments, CodePipeline's events, or the operators. */
+  public journal(writer: string): string {
+    return `${this.root}journal/${writer}/`;
+  }
+
+  /** The patterns of all that the journal is read from. */
+  public get past(): string[] {
+    return [`${this.root}history/*`, `${this.root}journal/*`];
+  }
+
+  /** The layout of a bundle that Synth has packed. Nobody else can write it, and it never expires. */
+  public packed(checksum: string): string {
+    return `${this.root}packed/${checksum}.json`;
   }
 
   /** The prefix of a stage's deployments, or of the times that a wave was skipped. */
@@ -236,11 +282,25 @@ export function sameLocation(a: StackLocation, b: StackLocation): boolean {
   return a.stackName === b.stackName && a.account === b.account && a.region === b.region;
 }
 
-/** Whether a stack is untouched. Nothing stands for a stack that does not exist. */
-export function sameMark(a: StackMark | undefined, b: StackMark | undefined): boolean {
-  return a?.stackId === b?.stackId && a?.updated === b?.updated && a?.status === b?.status;
+export function overlap(some: readonly StackLocation[], others: readonly StackLocation[]): boolean {
+  return some.some((stack) => others.some((other) => sameLocation(stack, other)));
 }
 
-export function isByPipeline({ origin }: Pick<Deployment, 'origin'>): boolean {
-  return origin !== 'rollback' && origin !== 'manual';
+export function locationOf({ stackName, account, region }: StackLocation): StackLocation {
+  return { stackName, account, region };
+}
+
+/** One commit may be released with several images. Older records do not say with which. */
+export function sameRelease(a: Partial<Release>, b: Partial<Release>): boolean {
+  const differs = ([name, value]: [string, string]) => (b.inputs?.[name] ?? value) !== value;
+  return a.revision === b.revision && !Object.entries(a.inputs ?? {}).some(differs);
+}
+
+export function isByPipeline({ origin }: { readonly origin?: Origin | 'destroy' }): boolean {
+  return origin === undefined || origin === 'release' || origin === 'pipeline-rollback';
+}
+
+/** The last attempt at a stage, on any route. */
+export function lastAttemptOf({ lastRun, lastCommand }: StageRecord): (Attempt & { readonly by?: string }) | undefined {
+  return lastCommand !== undefined && lastCommand.time > (lastRun?.time ?? '') ? lastCommand : lastRun;
 }

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import {
   CloudFormationClient,
   DeleteStackCommand,
@@ -6,18 +5,26 @@ import {
   Stack,
 } from '@aws-sdk/client-cloudformation';
 import { WavesError } from '../plan/errors';
-import { describeStack, isBusy } from '../state/stacks';
+import { Lookup } from '../state/lookup';
+import { isBusy } from '../state/stacks';
+import { Clock } from '../system/clock';
+import { ClientConfig } from '../system/sessions';
 
 const FIRST_PAUSE_MS = 250;
 const LONGEST_PAUSE_MS = 5000;
 
 /** Deletes a stack and returns once CloudFormation no longer has it. CloudFormation uses the role that deployed it. */
-export async function deleteStack(client: CloudFormationClient, { StackId, StackName = '' }: Stack): Promise<void> {
+export async function deleteStack(
+  config: ClientConfig,
+  { StackId, StackName = '' }: Stack,
+  clock: Clock,
+): Promise<void> {
+  const client = new CloudFormationClient(config);
   // By its id, so that a stack created under the same name since the confirmation is left alone.
   const id = StackId ?? StackName;
   await client.send(new DeleteStackCommand({ StackName: id }));
   for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(pause * 2, LONGEST_PAUSE_MS)) {
-    const stack = await describeStack(client, id);
+    const stack = await new Lookup(config).stack(id);
     if (stack === undefined) {
       return;
     }
@@ -27,7 +34,7 @@ export async function deleteStack(client: CloudFormationClient, { StackId, Stack
       const lines = [`it is ${stack.StackStatus}${reason}`, ...(await failedResources(client, id))];
       throw new WavesError('deployment', lines.join('\n'));
     }
-    await sleep(pause);
+    await clock.sleep(pause);
   }
 }
 

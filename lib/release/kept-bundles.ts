@@ -1,9 +1,40 @@
 import * as fs from 'node:fs';
 import { PutObjectCommand } from '@aws-sdk/client-s3';
+import { KeptBundle, StageRecord } from '../plan/records';
+import { Journal } from '../state/journal';
 import { RecordStore } from '../state/store';
 
 /** The SDK cannot send a stream twice, so it does not retry this call by itself. */
 const UPLOAD_ATTEMPTS = 3;
+
+/** The executions of which the journal knows that they ended in a wave without passing it. */
+export async function failedIn(records: RecordStore, waveId: string): Promise<Set<string>> {
+  const keys = (await new Journal(records).waveFactKeys(() => true)).filter(({ wave }) => wave === waveId);
+  const passed = keys.filter(({ kind }) => kind === 'passed').map(({ executionId }) => executionId);
+  const ended = keys.filter(({ kind }) => kind !== 'approved').map(({ executionId }) => executionId);
+  return new Set(ended.filter((id) => !passed.includes(id)));
+}
+
+/**
+ * The bundles that a stage keeps once it has `deployed`: that one, the one before it, and the last good ones that a
+ * rollback would go to from this release and from the next.
+ */
+export function bundlesToKeep(
+  { keptBundles = [], bundles = [], withdrawn = [] }: StageRecord,
+  deployed: KeptBundle | undefined,
+  failed: ReadonlySet<string>,
+): KeptBundle[] {
+  const kept = keptBundles.map((checksum) => {
+    return bundles.find((bundle) => bundle.checksum === checksum) ?? { checksum, executionId: '', content: checksum };
+  });
+  if (deployed === undefined) {
+    return kept;
+  }
+  const earlier = kept.filter(({ checksum }) => checksum !== deployed.checksum);
+  const good = earlier.filter(({ checksum, executionId }) => !failed.has(executionId) && !withdrawn.includes(checksum));
+  const wanted = [earlier.at(0), good.at(0), good.find(({ content }) => content !== deployed.content)];
+  return [deployed, ...earlier.filter((bundle) => wanted.includes(bundle))];
+}
 
 /** Stores a bundle beyond the artifacts' expiry, unless the wave has it already. */
 export async function keepBundle(records: RecordStore, waveId: string, file: string, checksum: string): Promise<void> {
@@ -23,7 +54,10 @@ export async function keepBundle(records: RecordStore, waveId: string, file: str
 export async function pruneBundles(records: RecordStore, waveId: string): Promise<void> {
   // Listed first: a bundle that arrives later has its record by the time that anyone sees it.
   const stored = await records.list(records.keys.bundles(waveId));
-  const stages = await records.readStages(waveId);
+  const { records: stages, unreadable } = await records.readStages(waveId);
+  if (unreadable.size > 0) {
+    return;
+  }
   const wanted = stages
     .flatMap(({ keptBundles = [] }) => keptBundles)
     .map((checksum) => records.keys.bundle(waveId, checksum));

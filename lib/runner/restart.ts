@@ -1,16 +1,17 @@
 import {
   ActionDeclaration,
-  GetPipelineCommand,
-  ListPipelineExecutionsCommand,
   PipelineDeclaration,
   PipelineExecution,
   SourceRevisionOverride,
   StartPipelineExecutionCommand,
 } from '@aws-sdk/client-codepipeline';
 import { messageOf, nameOf, WavesError } from '../plan/errors';
-import { isCutOff, revisionTypeOf } from '../state/pipeline/executions';
+import { layoutOf } from '../plan/layout';
 import { syncTransitions } from '../release/transitions';
-import { realClock } from '../system/clock';
+import { Journal } from '../state/journal';
+import { Execution, revisionTypeOf } from '../state/pipeline/executions';
+import { wasAskedToStop } from '../state/pipeline/facts';
+import { timeOn } from '../system/clock';
 import { RunningAction } from './running-action';
 
 /** The update itself may have granted these calls, and IAM takes some seconds to apply a grant. */
@@ -27,54 +28,123 @@ const LOCATION_KEYS = ['FullRepositoryId', 'Owner', 'Repo', 'RepositoryName', 'S
  * An update of the pipeline ends every execution. This starts the action's own again, and each later one, with the
  * revisions that they had. CodePipeline's own restart would take the head of each branch instead.
  */
-export async function restartIfUpdated(action: RunningAction): Promise<void> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await restart(action);
-    } catch (error) {
-      if (attempt === ATTEMPTS_WHEN_DENIED || !nameOf(error).startsWith('AccessDenied')) {
-        const command = action.command('start', '--revision', action.release.revision);
-        throw new WavesError(
-          'pipeline',
-          `the pipeline could not be restarted after its update (${messageOf(error)}); to start it:\n  ${command}`,
-        );
+export class Restart {
+  /** To be called before the update. */
+  public static async before(action: RunningAction): Promise<Restart> {
+    const began = timeOn(action.clock);
+    const listed = action.isTracked ? await action.pipeline.executionsBackTo([action.executionId]) : [];
+    return new Restart(
+      action,
+      began,
+      listed.filter(({ status }) => status === 'InProgress'),
+    );
+  }
+
+  /** @param running the executions that ran when the action began. Someone has retried any that was stopped before. */
+  private constructor(
+    private readonly action: RunningAction,
+    private readonly began: string,
+    private readonly running: readonly Execution[],
+  ) {}
+
+  public async ifUpdated(): Promise<void> {
+    const { pipeline, release, clock } = this.action;
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.restart();
+      } catch (error) {
+        if (attempt === ATTEMPTS_WHEN_DENIED || !nameOf(error).startsWith('AccessDenied')) {
+          const command = pipeline.command('start', '--revision', release.revision);
+          throw new WavesError(
+            'pipeline',
+            `the pipeline could not be restarted after its update (${messageOf(error)}); to start it:\n  ${command}`,
+          );
+        }
+        await clock.sleep(PAUSE_MS);
       }
-      await realClock.sleep(PAUSE_MS);
     }
   }
-}
 
-async function restart(action: RunningAction): Promise<void> {
-  const { executions, pipelineName: name, records, log } = action;
-  const { client } = executions;
-  const declared = async (version?: number) => (await client.send(new GetPipelineCommand({ name, version }))).pipeline;
-  const [current, own] = await Promise.all([declared(), executions.describe(action.executionId)]);
-  if (!isCutOff(own, current?.version)) {
-    return;
-  }
-  // AWS does not say whether an update keeps a disabled transition.
-  await syncTransitions(client, name, records);
-
-  const former = await declared(own.pipelineVersion);
-  // Also one that began after the update. It is ahead of the restarted ones, which would deploy older commits over it.
-  const later = await laterExecutions(action);
-  for (const execution of [own, ...later]) {
-    if (isCutOff(execution, current?.version) && hasUnknownRevision(execution)) {
-      log(`The update has ended execution ${execution.pipelineExecutionId} before it had its commit. Start it again.`);
-      continue;
+  private async restart(): Promise<void> {
+    const { pipeline, executionId, owner, plan, aws, log } = this.action;
+    const [current, own] = await Promise.all([pipeline.declared(), pipeline.describe(executionId)]);
+    if (!(await pipeline.isCutOff(executionId))) {
+      return;
     }
-    const startedIn = isCutOff(execution, current?.version) ? former : current;
+    // AWS does not say whether an update keeps a disabled transition, and the update may have renamed a frozen wave.
+    await syncTransitions(owner, layoutOf(plan, await aws.environmentOf(plan.pipeline?.stack ?? {})).stages);
+
+    const former = await pipeline.declared(own?.pipelineVersion);
+    for (const id of await this.stillWanted()) {
+      const execution = (await pipeline.describe(id)) ?? {};
+      const isCutOff = await pipeline.isCutOff(id);
+      if (isCutOff && hasUnknownRevision(execution)) {
+        log(`The update has ended execution ${id} before it had its commit. Start it again.`);
+      } else {
+        await this.start(execution, isCutOff ? former : current, current);
+      }
+    }
+  }
+
+  /**
+   * The action's own release and those that were started after it, the oldest first, unless they have failed or were
+   * stopped. Also one that began after the update: it is ahead of the restarted ones, which would deploy older commits
+   * over it.
+   */
+  private async stillWanted(): Promise<string[]> {
+    const { pipeline, executionId, log } = this.action;
+    const listed = await pipeline.executionsBackTo([executionId]);
+    const position = listed.findIndex(({ id }) => id === executionId);
+    const later = listed.slice(0, position < 0 ? listed.length : position);
+    const wanted = later.filter(({ status, rollback }) => WANTED.includes(status) && !rollback).map(({ id }) => id);
+    const ids = [executionId, ...wanted.reverse()];
+    const stopped = [
+      ...listed.filter((each) => this.showsStop(each)).map(({ id }) => id),
+      ...(await this.stopsOf(ids)),
+    ];
+    ids.filter((id) => stopped.includes(id)).forEach((id) => log(`Execution ${id} was stopped, and stays so.`));
+    return ids.filter((id) => !stopped.includes(id));
+  }
+
+  private showsStop({ id, status, stopReason }: Execution): boolean {
+    const isOldStop = this.running.some((then) => then.id === id && then.stopReason === stopReason);
+    return status === 'Stopped' || status === 'Stopping' || (stopReason !== undefined && !isOldStop);
+  }
+
+  /** AWS does not say what an execution shows that an update cuts off while it is stopping. The journal knows. */
+  private async stopsOf(ids: readonly string[]): Promise<string[]> {
+    const { owner } = this.action;
+    if (owner.rights !== 'journal') {
+      return [];
+    }
+    const journal = new Journal(owner.store);
+    const keys = await journal.waveFactKeys(() => true);
+    const noticed = await journal.waveFacts(
+      keys.filter((key) => key.kind === 'stopped' && ids.includes(key.executionId)),
+    );
+    const stops = [...noticed.filter(wasAskedToStop), ...(await journal.operatorFacts(this.began, 'stopped'))];
+    const stands = ({ time, executionId: id = '' }: { time: string; executionId?: string }) =>
+      time >= this.began || !this.running.some((then) => then.id === id);
+    return stops.filter(stands).flatMap((stop) => stop.executionId ?? []);
+  }
+
+  private async start(
+    execution: PipelineExecution,
+    startedIn: PipelineDeclaration | undefined,
+    current: PipelineDeclaration | undefined,
+  ): Promise<void> {
+    const { pipeline, log } = this.action;
     const sourceRevisions = revisionsOf(execution, startedIn, current);
     const variables = (execution.variables ?? [])
       .filter((variable) => variable.resolvedValue && current?.variables?.some((kept) => kept.name === variable.name))
       .map((variable) => ({ name: variable.name, value: variable.resolvedValue }));
     const request = new StartPipelineExecutionCommand({
-      name,
+      name: pipeline.name,
       clientRequestToken: execution.pipelineExecutionId,
       sourceRevisions: sourceRevisions.length > 0 ? sourceRevisions : undefined,
       variables: variables.length > 0 ? variables : undefined,
     });
-    await client.send(request);
+    await pipeline.client.send(request);
     const revision = sourceRevisions.at(0)?.revisionValue;
     log(`The pipeline has changed, and starts again with ${revision ? `commit ${revision}` : 'its newest source'}.`);
   }
@@ -83,17 +153,6 @@ async function restart(action: RunningAction): Promise<void> {
 /** A person may have asked for any commit, and CodePipeline says which only once it has fetched it. */
 function hasUnknownRevision({ trigger, artifactRevisions = [] }: PipelineExecution): boolean {
   return trigger?.triggerType === 'StartPipelineExecution' && artifactRevisions.length === 0;
-}
-
-/** The releases that were started after the action's own and have not failed or been stopped, the oldest first. */
-async function laterExecutions({ executions, executionId, pipelineName }: RunningAction): Promise<PipelineExecution[]> {
-  const request = new ListPipelineExecutionsCommand({ pipelineName });
-  const { pipelineExecutionSummaries: listed = [] } = await executions.client.send(request);
-  const position = listed.findIndex(({ pipelineExecutionId }) => pipelineExecutionId === executionId);
-  const later = listed
-    .slice(0, position < 0 ? listed.length : position)
-    .filter(({ status = '', executionType }) => WANTED.includes(status) && executionType !== 'ROLLBACK');
-  return Promise.all(later.reverse().map(({ pipelineExecutionId = '' }) => executions.describe(pipelineExecutionId)));
 }
 
 /** What an execution had fetched, for each source that the update has left pointing at the same place. */

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { CodePipelineClient, PipelineExecution } from '@aws-sdk/client-codepipeline';
+import { PipelineExecution } from '@aws-sdk/client-codepipeline';
 import { S3Client } from '@aws-sdk/client-s3';
 import { WavesError } from '../plan/errors';
 import { parseVersioned } from '../plan/format';
@@ -11,12 +11,18 @@ import { Destinations, Reach } from '../plan/reach';
 import { RecordStore } from '../state/store';
 import { Release } from '../plan/records';
 import { deployCommand } from '../plan/selectors';
-import { commandLine } from '../plan/shell';
 import { Assembly } from '../assembly/assembly';
 import { Aws } from '../system/sessions';
 import { CdkCli } from '../system/cdk-cli';
 import { Log } from '../system/log';
-import { Executions } from './pipeline/execution';
+import { ReleaseRequest } from '../plan/journal';
+import { runningIn } from '../release/execution';
+import { Asking } from '../release/promote';
+import { reachOf } from '../release/reach';
+import { Owner, World } from '../release/world';
+import { commitSubjectOf, inputsOf } from '../state/pipeline/executions';
+import { PipelineView } from '../state/pipeline/view';
+import { Clock, realClock, timeOn } from '../system/clock';
 
 export const BUNDLE_FORMAT = 1;
 
@@ -57,27 +63,33 @@ export type Assignment<T> =
   ({ readonly isDue: true; readonly subject: T } & Destinations) | { readonly isDue: false; readonly reason: string };
 
 /** A CodeBuild action after Synth: the unpacked bundle, and what the pipeline says to do with it. */
-export class RunningAction {
+export class RunningAction implements World {
   public readonly pipelineName = buildVariable(BuildVariable.pipeline);
   public readonly subject = buildVariable(BuildVariable.subject);
   /** Whether the pipeline lets it read executions and freezes, and write history. */
   public readonly isTracked = process.env[BuildVariable.tracked] !== undefined;
   public readonly region = buildVariable('AWS_REGION');
   /** What errors name as the way to try again. */
-  public readonly retry = this.command('retry');
+  public readonly retry: string;
+  public readonly owner: Owner;
   public readonly aws: Aws;
   public readonly records: RecordStore;
   public readonly assembly: Assembly;
   public readonly plan: Plan;
   public readonly release: Release;
   public readonly cli: CdkCli;
-  public readonly executions: Executions;
+  public readonly pipeline: PipelineView;
   /** In a rollback this may be the target's id until `identify` has run. */
   public executionId = buildVariable(BuildVariable.execution);
+  private readonly started: string;
   private knownExecution?: PipelineExecution;
   private knownReach?: Promise<Reach>;
 
-  constructor(public readonly log: Log) {
+  constructor(
+    public readonly log: Log,
+    public readonly clock: Clock = realClock,
+  ) {
+    this.started = timeOn(clock);
     const bundle = buildVariable(BuildVariable.work);
     const { revision, version } = parseVersioned<BundledRelease>(
       fs.readFileSync(path.join(bundle, BundlePath.release), 'utf8'),
@@ -90,13 +102,23 @@ export class RunningAction {
     this.cli = new CdkCli(path.join(bundle, BundlePath.cli));
     this.aws = new Aws({ externalIds: this.assembly.externalIds });
     this.records = pipelineRecords(this.aws);
-    this.executions = new Executions(new CodePipelineClient(this.aws.own(this.region)), this.pipelineName);
+    const hasJournal = process.env[BuildVariable.journal] !== undefined;
+    const olderRights = this.isTracked ? 'history' : 'records';
+    const versionsFrom = hasJournal || this.isTracked ? 'execution' : 'nowhere';
+    this.pipeline = new PipelineView(this.aws.own(this.region), this.pipelineName, { versionsFrom });
+    this.owner = { store: this.records, pipeline: this.pipeline, rights: hasJournal ? 'journal' : olderRights };
+    this.retry = this.pipeline.command('retry');
+  }
+
+  /** Whether it acts after a gate. */
+  public get isGated(): boolean {
+    return process.env[BuildVariable.gated] !== undefined;
   }
 
   /** Finds out which execution an action of a wave runs in. Nothing where the pipeline gives it no right to. */
   public async identify(): Promise<PipelineExecution | undefined> {
-    if (this.isTracked) {
-      this.knownExecution ??= await this.executions.running(waveOf(this.subject), this.executionId);
+    if (this.owner.rights !== 'records') {
+      this.knownExecution ??= await runningIn(this.pipeline, waveOf(this.subject), this.executionId);
       this.executionId = this.knownExecution.pipelineExecutionId ?? this.executionId;
     }
     return this.knownExecution;
@@ -104,18 +126,37 @@ export class RunningAction {
 
   /** Whether the action repeats an earlier release, to roll its wave back. */
   public async isRollback(): Promise<boolean> {
-    const execution = (await this.identify()) ?? (await this.executions.describe(this.executionId));
-    return execution.executionType === 'ROLLBACK';
+    const execution = (await this.identify()) ?? (await this.pipeline.describe(this.executionId));
+    return execution?.executionType === 'ROLLBACK';
   }
 
-  /** A `cdk-waves` command for this pipeline, which works from any folder. */
-  public command(...words: string[]): string {
-    return commandLine(['cdk-waves', ...words, '--pipeline', this.pipelineName, '--region', this.region]);
+  /** The release as the journal is to have it. */
+  public async request(): Promise<ReleaseRequest> {
+    const execution = await this.identify();
+    return {
+      ...this.release,
+      inputs: execution && inputsOf(execution),
+      executionId: this.executionId,
+      origin: execution?.executionType === 'ROLLBACK' ? 'pipeline-rollback' : 'release',
+      checksum: process.env[BuildVariable.checksum],
+      message: execution && commitSubjectOf(execution),
+    };
+  }
+
+  /** A build may have been queued for long, so its work was asked for when its action began. */
+  public async asking(action: string): Promise<Asking> {
+    const stages = this.owner.rights === 'journal' ? await this.pipeline.stages() : [];
+    const own = stages.find(
+      ({ name, inside }) => name === waveOf(this.subject) && inside?.executionId === this.executionId,
+    );
+    const shown = own?.actions.find(({ name, status }) => name === action && status === 'InProgress');
+    const began = shown?.changed?.toISOString() ?? this.started;
+    return { action, asked: began < this.started ? began : this.started };
   }
 
   /** Where this release goes. */
   public reach(): Promise<Reach> {
-    return (this.knownReach ??= this.readReach());
+    return (this.knownReach ??= reachOf(this.release, 'release', this.owner));
   }
 
   /**
@@ -127,16 +168,10 @@ export class RunningAction {
   public async assignment<T>(subject: T | undefined, stages: readonly PlannedStage[] = []): Promise<Assignment<T>> {
     const reach = await this.reach();
     if (subject === undefined) {
-      return this.passOver(reach.excuseForLacking ?? this.refuseUnplanned());
+      return this.passOver(reach.whyAbsent ?? this.refuseUnplanned());
     }
     const destinations = reach.among(stages);
     return destinations.whyNone ? this.passOver(destinations.whyNone) : { isDue: true, subject, ...destinations };
-  }
-
-  private async readReach(): Promise<Reach> {
-    // Only a pipeline with versions keeps that record.
-    const shapedBy = this.plan.version && (await this.records.readPipeline());
-    return new Reach(this.release, shapedBy);
   }
 
   private passOver(reason: string): Assignment<never> {

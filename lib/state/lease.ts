@@ -1,172 +1,154 @@
-// One operator at a time changes a wave. The holder rewrites the lock every few seconds, so one that stands still was
-// left by a command that died. Nobody has to clear it, and no two machines have to agree on the time.
+// The holder rewrites its lease every few seconds, so one that stands still was left by a writer that died. Nobody has
+// to clear it, and no two machines have to agree on the time.
 import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { DeleteObjectCommand, GetObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
-import { nameOf, WavesError } from '../plan/errors';
-import { RECORD_FORMAT } from '../plan/records';
-import { Log } from '../system/log';
-import { DeployedPipeline } from '../cli/pipeline/deployed-pipeline';
-import { shortIdentity } from '../cli/pipeline/identity';
+import { RECORD_FORMAT, StackLocation } from '../plan/records';
+import { Clock } from '../system/clock';
+import { shortIdentity } from '../system/identity';
+import { RecordStore } from './store';
 
 /** In milliseconds. */
-export const LOCK_TIMING = { renewal: 3000, lease: 20_000, look: 1000 };
-/** S3 refuses a clock that is further off, so a lock that looks this old is certainly stale. */
+export const LEASE_TIMING = { renewal: 5000, stale: 30_000, look: 1000 };
+/** S3 refuses a clock that is further off, so a lease that looks this old is certainly stale. */
 const MAX_CLOCK_SKEW_MS = 15 * 60_000;
-const LOST_RACE = /^(PreconditionFailed|ConditionalRequestConflict|NoSuchKey)$/;
 
 export interface Holder {
   readonly by: string;
-  /** The verb that holds it. */
+  /** The verb that holds it, or `release`. */
   readonly command: string;
+  /** When its work was asked for, in ISO 8601. */
+  readonly time: string;
+  /** What it is going to change. */
+  readonly stacks?: readonly StackLocation[];
 }
 
-interface LockRecord extends Holder {
+interface LeaseRecord extends Holder {
   readonly format: typeof RECORD_FORMAT;
-  readonly time: string;
   readonly id: string;
   readonly renewals: number;
 }
 
-interface SeenLock {
+export interface SeenLease {
   readonly etag?: string;
-  readonly age: number;
-  readonly record: Partial<LockRecord>;
+  /** Empty if the lease cannot be understood. It can still go stale. */
+  readonly holder: Partial<LeaseRecord>;
+  /** Unknown until it has been renewed, or watched for long enough. */
+  readonly state: 'alive' | 'stale' | 'unknown';
 }
 
-export class WaveLock {
-  /** Runs `work` with the lock. It fails if another command holds it and is alive. */
-  public static async hold<T>(
-    pipeline: DeployedPipeline,
-    waveId: string,
-    holder: Holder,
-    log: Log,
-    work: (lock: WaveLock) => Promise<T>,
-  ): Promise<T> {
-    const lock = new WaveLock(pipeline, waveId, holder);
-    await lock.acquire(log);
-    const timer = setInterval(() => void lock.renew().catch(() => undefined), LOCK_TIMING.renewal);
-    try {
-      return await work(lock);
-    } finally {
-      clearInterval(timer);
-      await lock.release();
-    }
+/** Follows other writers' leases from one look to the next. */
+export class LeaseWatch {
+  private readonly seen = new Map<string, { etag?: string; since: number; hasMoved: boolean }>();
+
+  constructor(
+    private readonly store: RecordStore,
+    private readonly clock: Clock,
+  ) {}
+
+  /** The stages that have a lease, alive or not. */
+  public async leasedStages(): Promise<string[]> {
+    const keys = await this.store.list(this.store.keys.locks);
+    return keys.flatMap((key) => /\/([^/.]+_[^/.]+)\.json$/.exec(key)?.[1] ?? []);
   }
 
-  private readonly location: { readonly Bucket: string; readonly Key: string };
-  private record: LockRecord;
+  public async look(stageOrWaveId: string): Promise<SeenLease | undefined> {
+    const stored = await this.store.readVersion(this.store.keys.lock(stageOrWaveId));
+    if (stored === undefined) {
+      return undefined;
+    }
+    const { etag, modified } = stored;
+    const now = this.clock.now();
+    const last = this.seen.get(stageOrWaveId);
+    const seen = last !== undefined && last.etag === etag ? last : { etag, since: now, hasMoved: last !== undefined };
+    this.seen.set(stageOrWaveId, seen);
+    const age = now - (modified?.getTime() ?? now);
+    const isStale = now - seen.since >= LEASE_TIMING.stale || age > MAX_CLOCK_SKEW_MS + LEASE_TIMING.stale;
+    const lively = seen.hasMoved ? 'alive' : 'unknown';
+    return { etag, holder: parsed(stored.text), state: isStale ? 'stale' : lively };
+  }
+}
+
+/** The right to change a stage, or a command's to a whole wave. */
+export class Lease {
+  private readonly key: string;
+  private readonly loss = new AbortController();
+  private record: LeaseRecord;
   private etag?: string;
   private renewal?: Promise<boolean>;
+  private stopRenewing?: () => void;
 
-  private constructor(
-    private readonly pipeline: DeployedPipeline,
-    private readonly waveId: string,
+  constructor(
+    private readonly store: RecordStore,
+    private readonly stageOrWaveId: string,
     holder: Holder,
+    private readonly clock: Clock,
   ) {
-    const { bucket, keys } = pipeline.records;
-    this.location = { Bucket: bucket, Key: `${keys.root}locks/${waveId}.json` };
-    this.record = { format: RECORD_FORMAT, ...holder, time: new Date().toISOString(), id: randomUUID(), renewals: 0 };
+    this.key = store.keys.lock(stageOrWaveId);
+    this.record = { format: RECORD_FORMAT, ...holder, id: randomUUID(), renewals: 0 };
   }
 
-  /** For before each change: a laptop that slept wakes up without its lock. */
-  public async check(): Promise<void> {
-    if (!(await this.renew())) {
-      throw new WavesError(
-        'pipeline',
-        `this command lost its lock on wave '${this.waveId}' while it was paused or offline, and has stopped; ` +
-          `'${this.pipeline.command('status')}' shows where it stands`,
-      );
-    }
+  /** Fires when a renewal finds the lease in other hands, as on a laptop that has slept. */
+  public get lost(): AbortSignal {
+    return this.loss.signal;
   }
 
-  private async acquire(log: Log): Promise<void> {
-    while (!(await this.write({ IfNoneMatch: '*' }))) {
-      const seen = await this.read();
-      if (seen !== undefined && (await this.isStale(seen, log)) && (await this.write({ IfMatch: seen.etag }))) {
-        return;
+  /** @returns the other writer's lease, or nothing once this one is held */
+  public async take(watch: LeaseWatch): Promise<SeenLease | undefined> {
+    while (this.stopRenewing === undefined) {
+      const seen = await watch.look(this.stageOrWaveId);
+      if (seen !== undefined && seen.state !== 'stale') {
+        return seen;
+      }
+      if (await this.write(seen?.etag)) {
+        this.stopRenewing = this.clock.every(LEASE_TIMING.renewal, () => void this.renew().catch(() => undefined));
       }
     }
+    return undefined;
   }
 
-  /** False once the lock is given up. It throws if the holder shows a sign of life. */
-  private async isStale(seen: SeenLock, log: Log): Promise<boolean> {
-    if (seen.age > MAX_CLOCK_SKEW_MS + LOCK_TIMING.lease) {
-      return true;
-    }
-    log(`Wave '${this.waveId}' is locked by ${describe(seen.record)}. Checking whether it is still running...`);
-    for (let waited = 0; waited < LOCK_TIMING.lease; waited += LOCK_TIMING.look) {
-      await sleep(LOCK_TIMING.look);
-      const now = await this.read();
-      if (now === undefined && seen.record.command !== 'rollback') {
-        return false;
+  /** Whether it is still ours. */
+  public renew(): Promise<boolean> {
+    const write = async () => {
+      const isOurs = !this.lost.aborted && (await this.write(this.etag));
+      if (!isOurs) {
+        this.loss.abort();
       }
-      if (now?.etag !== seen.etag) {
-        throw new WavesError(
-          'pipeline',
-          `nothing was changed: wave '${this.waveId}' is in the hands of ${describe((now ?? seen).record)}; ` +
-            `when that has ended, see '${this.pipeline.command('status')}'`,
-        );
-      }
+      return isOurs;
+    };
+    return (this.renewal ??= write().finally(() => (this.renewal = undefined)));
+  }
+
+  /** A lease that cannot be removed goes stale by itself. */
+  public async release(): Promise<void> {
+    if (this.stopRenewing === undefined) {
+      return;
     }
-    log('It is not, so its lock is taken over.');
-    return true;
-  }
-
-  private renew(): Promise<boolean> {
-    return (this.renewal ??= this.write({ IfMatch: this.etag }).finally(() => (this.renewal = undefined)));
-  }
-
-  /** A lock that cannot be removed goes stale by itself. */
-  private async release(): Promise<void> {
-    const isOurs = await this.renew().catch(() => false);
-    if (isOurs) {
-      await this.pipeline.s3.send(new DeleteObjectCommand(this.location)).catch(() => undefined);
+    this.stopRenewing();
+    this.stopRenewing = undefined;
+    if (await this.renew().catch(() => false)) {
+      await this.store.remove(this.key).catch(() => undefined);
     }
   }
 
-  /** Whether the lock is ours afterwards. */
-  private async write(condition: { IfMatch?: string; IfNoneMatch?: string }): Promise<boolean> {
+  /** Whether the lease is ours afterwards. */
+  private async write(over: string | undefined): Promise<boolean> {
     this.record = { ...this.record, renewals: this.record.renewals + 1 };
-    const object = { ...this.location, Body: JSON.stringify(this.record), ContentType: 'application/json' };
-    try {
-      this.etag = (await this.pipeline.s3.send(new PutObjectCommand({ ...object, ...condition }))).ETag;
-      return true;
-    } catch (error) {
-      if (!LOST_RACE.test(nameOf(error))) {
-        throw error;
-      }
-    }
+    const etag = await this.store.replace(this.key, over, this.record);
     // The SDK repeats a request whose reply was lost, and is then refused because of its own first try.
-    const seen = await this.read();
-    const isOurs = seen?.record.id === this.record.id;
-    this.etag = isOurs ? seen.etag : this.etag;
+    const stored = etag === undefined ? await this.store.readVersion(this.key) : undefined;
+    const isOurs = etag !== undefined || parsed(stored?.text ?? '').id === this.record.id;
+    this.etag = isOurs ? (etag ?? stored?.etag) : this.etag;
     return isOurs;
-  }
-
-  private async read(): Promise<SeenLock | undefined> {
-    try {
-      const { ETag, LastModified, Body } = await this.pipeline.s3.send(new GetObjectCommand(this.location));
-      const age = LastModified === undefined ? 0 : Date.now() - LastModified.getTime();
-      return { etag: ETag, age, record: parsed((await Body?.transformToString()) ?? '') };
-    } catch (error) {
-      if (nameOf(error) === 'NoSuchKey') {
-        return undefined;
-      }
-      throw error;
-    }
   }
 }
 
-/** A lock that cannot be understood must still be able to go stale. */
-function parsed(text: string): Partial<LockRecord> {
+export function describeHolder({ by = 'someone', command = 'command', time }: Partial<Holder>): string {
+  return `the ${command} that ${shortIdentity(by)} began${time === undefined ? '' : ` at ${time}`}`;
+}
+
+function parsed(text: string): Partial<LeaseRecord> {
   try {
-    return { ...(JSON.parse(text) as Partial<LockRecord>) };
+    return { ...(JSON.parse(text) as Partial<LeaseRecord>) };
   } catch {
     return {};
   }
-}
-
-function describe({ by = 'someone', command = 'command', time }: Partial<LockRecord>): string {
-  return `the ${command} that ${shortIdentity(by)} began${time === undefined ? '' : ` at ${time}`}`;
 }

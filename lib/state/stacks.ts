@@ -1,21 +1,8 @@
-import { CloudFormationClient, DescribeStacksCommand, Stack } from '@aws-sdk/client-cloudformation';
+import { Stack } from '@aws-sdk/client-cloudformation';
 import { messageOf, nameOf } from '../plan/errors';
 import { StackMark } from '../plan/records';
 
 const HEALTHY = ['CREATE_COMPLETE', 'UPDATE_COMPLETE', 'IMPORT_COMPLETE'];
-
-/** The stack, or nothing when it does not exist. Any other failure is thrown. */
-export async function describeStack(client: CloudFormationClient, stackName: string): Promise<Stack | undefined> {
-  try {
-    const { Stacks = [] } = await client.send(new DescribeStacksCommand({ StackName: stackName }));
-    return Stacks.find(({ StackStatus }) => StackStatus !== 'DELETE_COMPLETE');
-  } catch (error) {
-    if (isMissing(error)) {
-      return undefined;
-    }
-    throw error;
-  }
-}
 
 /** Whether CloudFormation said that a stack or resource does not exist. It has no error code for that. */
 export function isMissing(error: unknown): boolean {
@@ -27,8 +14,12 @@ export function isHealthy(stack: Stack): boolean {
 }
 
 /** A stack that only holds an unexecuted change set is "in progress" for ever, so it does not count. */
+export function isBusyStatus(status = ''): boolean {
+  return status !== 'REVIEW_IN_PROGRESS' && status.endsWith('_IN_PROGRESS');
+}
+
 export function isBusy(stack: Stack): boolean {
-  return stack.StackStatus !== 'REVIEW_IN_PROGRESS' && (stack.StackStatus ?? '').endsWith('_IN_PROGRESS');
+  return isBusyStatus(stack.StackStatus);
 }
 
 export function outputsOf(stack: Stack): Record<string, string> {

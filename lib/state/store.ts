@@ -6,14 +6,31 @@ import {
   S3Client,
 } from '@aws-sdk/client-s3';
 import pLimit from 'p-limit';
-import { nameOf } from '../plan/errors';
+import { messageOf, nameOf, WavesError } from '../plan/errors';
 import { parseVersioned } from '../plan/format';
+import { Layout } from '../plan/layout';
 import { FailureRecord, GateRecord, PipelineRecord, RECORD_FORMAT, RecordKeys, StageRecord } from '../plan/records';
+import { commandLine } from '../plan/shell';
 
 const PARALLEL_READS = 16;
+const LOST_RACE = /^(PreconditionFailed|ConditionalRequestConflict|NoSuchKey)$/;
+const JSON_TYPE = 'application/json';
 
 interface StoredRecord {
   readonly format: typeof RECORD_FORMAT;
+}
+
+export interface StoredText {
+  readonly text: string;
+  readonly etag?: string;
+  readonly modified?: Date;
+}
+
+/** The records of some stages. One that cannot be understood costs that stage alone. */
+export interface StageRecords {
+  readonly records: StageRecord[];
+  /** Why not, with the way out, by the stage's id. */
+  readonly unreadable: ReadonlyMap<string, string>;
 }
 
 /** Reads and writes one pipeline's records in its artifact bucket. */
@@ -28,18 +45,42 @@ export class RecordStore {
     this.keys = new RecordKeys(pipelineName);
   }
 
-  public readStage(stageId: string): Promise<StageRecord | undefined> {
-    return this.readRecord<StageRecord>(this.keys.stage(stageId));
+  public async readStage(stageId: string): Promise<StageRecord | undefined> {
+    const text = await this.read(this.keys.stage(stageId));
+    return text === undefined ? undefined : this.parseStage(stageId, text);
   }
 
   /** The record of every stage that the pipeline, or one wave of it, ever had. */
-  public async readStages(waveId?: string): Promise<StageRecord[]> {
+  public async readStages(waveId?: string): Promise<StageRecords> {
     const prefix = waveId === undefined ? this.keys.stages : `${this.keys.stages}${waveId}_`;
-    return this.readRecords<StageRecord>(await this.list(prefix));
+    const ids = (await this.list(prefix)).flatMap((key) => /\/([^/.]+_[^/.]+)\.json$/.exec(key)?.[1] ?? []);
+    const unreadable = new Map<string, string>();
+    const tryToRead = (id: string) =>
+      this.readStage(id).catch((error: unknown) => void unreadable.set(id, messageOfDamage(error)));
+    const records = await inTurns(ids, tryToRead);
+    return { records: records.filter((record) => record !== undefined), unreadable };
+  }
+
+  /** Changes a stage's record as it is now. `change` is called again if someone else wrote in between. */
+  public async updateStage(stageId: string, change: (record: StageRecord) => StageRecord): Promise<StageRecord> {
+    const key = this.keys.stage(stageId);
+    for (;;) {
+      const stored = await this.readVersion(key);
+      const blank: StageRecord = { format: RECORD_FORMAT, stage: stageId, knownStacks: [] };
+      const changed = change(stored === undefined ? blank : this.parseStage(stageId, stored.text));
+      if ((await this.replace(key, stored?.etag, changed)) !== undefined) {
+        return changed;
+      }
+    }
   }
 
   public readPipeline(): Promise<PipelineRecord | undefined> {
     return this.readRecord<PipelineRecord>(this.keys.pipeline);
+  }
+
+  /** Nothing until a Synth of this version has run. */
+  public readLayout(): Promise<Layout | undefined> {
+    return this.readRecord<Layout>(this.keys.layout);
   }
 
   public readGate(waveId: string, executionId: string): Promise<GateRecord | undefined> {
@@ -51,14 +92,40 @@ export class RecordStore {
   }
 
   public writeRecord<T extends StoredRecord>(key: string, record: T): Promise<void> {
-    return this.write(key, JSON.stringify(record, undefined, 1), 'application/json');
+    return this.write(key, textOf(record), JSON_TYPE);
+  }
+
+  /**
+   * Writes a record only if the key still has this version, or without one nothing.
+   *
+   * @returns the new version, or nothing if someone else came first
+   */
+  public async replace<T extends StoredRecord>(
+    key: string,
+    etag: string | undefined,
+    record: T,
+  ): Promise<string | undefined> {
+    const condition = etag === undefined ? { IfNoneMatch: '*' } : { IfMatch: etag };
+    const object = { Bucket: this.bucket, Key: key, Body: textOf(record), ContentType: JSON_TYPE };
+    try {
+      return (await this.s3.send(new PutObjectCommand({ ...object, ...condition }))).ETag ?? '';
+    } catch (error) {
+      if (LOST_RACE.test(nameOf(error))) {
+        return undefined;
+      }
+      throw error;
+    }
   }
 
   /** The text of an object, or nothing when there is no such object. */
   public async read(key: string): Promise<string | undefined> {
+    return (await this.readVersion(key))?.text;
+  }
+
+  public async readVersion(key: string): Promise<StoredText | undefined> {
     try {
-      const object = await this.s3.send(new GetObjectCommand({ Bucket: this.bucket, Key: key }));
-      return await object.Body?.transformToString();
+      const { Body, ETag, LastModified } = await this.s3.send(new GetObjectCommand({ Bucket: this.bucket, Key: key }));
+      return { text: (await Body?.transformToString()) ?? '', etag: ETag, modified: LastModified };
     } catch (error) {
       if (nameOf(error) === 'NoSuchKey') {
         return undefined;
@@ -75,29 +142,65 @@ export class RecordStore {
     await this.s3.send(new DeleteObjectCommand({ Bucket: this.bucket, Key: key }));
   }
 
-  /** The keys below a prefix, in alphabetical order. */
-  public async list(prefix: string, limit = Infinity): Promise<string[]> {
+  /** The keys below a prefix, in alphabetical order, as far as it takes until they are `enough`. */
+  public async list(prefix: string, enough: (keys: readonly string[]) => boolean = () => false): Promise<string[]> {
     const keys: string[] = [];
     for await (const page of paginateListObjectsV2({ client: this.s3 }, { Bucket: this.bucket, Prefix: prefix })) {
       keys.push(...(page.Contents ?? []).flatMap((object) => object.Key ?? []));
-      if (keys.length >= limit) {
+      if (enough(keys)) {
         break;
       }
     }
-    return keys.slice(0, limit);
-  }
-
-  /** Leaves out those that do not exist. */
-  public async readRecords<T extends StoredRecord>(keys: readonly string[]): Promise<T[]> {
-    const limit = pLimit(PARALLEL_READS);
-    const records = await Promise.all(keys.map((key) => limit(() => this.readRecord<T>(key))));
-    return records.filter((record) => record !== undefined);
+    return keys;
   }
 
   public async readRecord<T extends StoredRecord>(key: string): Promise<T | undefined> {
     const text = await this.read(key);
-    return text === undefined
-      ? undefined
-      : parseVersioned<T>(text, `the record s3://${this.bucket}/${key}`, RECORD_FORMAT);
+    return text === undefined ? undefined : parseVersioned<T>(text, `the record ${this.urlOf(key)}`, RECORD_FORMAT);
   }
+
+  public urlOf(key: string): string {
+    return `s3://${this.bucket}/${key}`;
+  }
+
+  /** The key says whose a record is, since IAM holds each wave to its own keys. The body could say anything. */
+  private parseStage(stageId: string, text: string): StageRecord {
+    const url = this.urlOf(this.keys.stage(stageId));
+    try {
+      const record = parseVersioned<StageRecord>(text, `the record ${url}`, RECORD_FORMAT);
+      if (![record.knownStacks, record.deployment ? record.deployment.stacks : []].every(isListOfObjects)) {
+        throw new Error(`the record ${url} does not list its stacks`);
+      }
+      return { ...record, stage: stageId };
+    } catch (error) {
+      const setAside = commandLine(['aws', 's3', 'mv', url, `${url}.damaged`]);
+      throw new WavesError(
+        'format',
+        `${messageOf(error)}. If it is damaged, set it aside, and the next deployment of '${stageId}' ` +
+          `writes a new one:\n  ${setAside}`,
+      );
+    }
+  }
+}
+
+/** Why a record cannot be understood. Any other error, such as a missing right, is thrown on. */
+export function messageOfDamage(error: unknown): string {
+  if (error instanceof WavesError && error.code === 'format') {
+    return error.message;
+  }
+  throw error;
+}
+
+/** Reads many records, some at a time. */
+export function inTurns<T, R>(items: readonly T[], read: (item: T) => Promise<R>): Promise<R[]> {
+  const limit = pLimit(PARALLEL_READS);
+  return Promise.all(items.map((item) => limit(() => read(item))));
+}
+
+function isListOfObjects(value: unknown): boolean {
+  return Array.isArray(value) && value.every((item) => typeof item === 'object' && item !== null);
+}
+
+function textOf(record: StoredRecord): string {
+  return JSON.stringify(record, undefined, 1);
 }

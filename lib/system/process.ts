@@ -12,12 +12,15 @@ export interface ProcessOptions {
   readonly env?: Readonly<Record<string, string | undefined>>;
   /** Receives the standard output in place of `log`. */
   readonly stdout?: Log;
+  /** Ends the program. */
+  readonly signal?: AbortSignal;
 }
 
 /** Runs a program without a shell or an input, logs its lines, and gives its exit code. Death by a signal is 1. */
 export async function runProcess([program, ...args]: readonly string[], options: ProcessOptions): Promise<number> {
   const child = spawn(program, args, {
     cwd: options.cwd,
+    signal: options.signal,
     env: { ...process.env, ...options.env },
     stdio: ['ignore', 'pipe', 'pipe'],
   });

@@ -1,4 +1,3 @@
-import { CloudFormationClient } from '@aws-sdk/client-cloudformation';
 import { AssumeRoleCommand, GetCallerIdentityCommand, STSClient } from '@aws-sdk/client-sts';
 import { fromIni, fromNodeProviderChain } from '@aws-sdk/credential-providers';
 import { messageOf, nameOf, WavesError } from '../plan/errors';
@@ -26,6 +25,8 @@ export interface AwsOptions {
   readonly defaultRegion?: string;
   /** The external ids that roles demand, by their ARNs as the assembly has them. */
   readonly externalIds?: ReadonlyMap<string, string>;
+  /** Laid over every client's settings. */
+  readonly clientSettings?: object;
 }
 
 /** Many stages share one account's API quota, so throttling is retried for longer than the SDK's three attempts. */
@@ -51,7 +52,7 @@ export class Aws {
 
   /** For clients that act as the caller. */
   public own(region: string): ClientConfig {
-    return { region, credentials: this.credentials, maxAttempts: MAX_ATTEMPTS };
+    return { region, credentials: this.credentials, maxAttempts: MAX_ATTEMPTS, ...this.options.clientSettings };
   }
 
   /** Where a target is, with the caller's account or region where it names none. */
@@ -78,10 +79,6 @@ export class Aws {
     const session = this.sessions.get(key) ?? this.openSession(target, environment, roleArn, externalId);
     this.sessions.set(key, session);
     return session;
-  }
-
-  public async cloudFormation(target: Target, kind: RoleKind): Promise<CloudFormationClient> {
-    return new CloudFormationClient(await this.enter(target, kind));
   }
 
   private async identify(): Promise<Environment> {

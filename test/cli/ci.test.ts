@@ -180,15 +180,28 @@ describe('behind a gate, the exported workflow', () => {
   }
 
   test.each([
-    ['a hotfix', () => update(queue({ QueueName: 'hotfix' })), "stack 'Prod_Eu_Api' was changed at 2026-02-01"],
-    ['a new tag', () => update(queue({ QueueName: 'a' }), { Tags: [{ Key: 'a', Value: 'b' }] }), 'was changed'],
-    ['a deletion', () => world.deployed.splice(1, 1), "stack 'Prod_Eu_Api' was deleted"],
-    ['a stack that someone else created', () => deploy('New', queue({ QueueName: 'x' })), "'Prod_Eu_New' was changed"],
+    [
+      'a hotfix',
+      () => update(queue({ QueueName: 'hotfix' })),
+      '(Api in 333333333333/eu-central-1) was updated at 2026-02-01',
+    ],
+    ['a new tag', () => update(queue({ QueueName: 'a' }), { Tags: [{ Key: 'a', Value: 'b' }] }), 'was updated'],
+    ['a deletion', () => world.deployed.splice(1, 1), '(Api in 333333333333/eu-central-1) was deleted'],
+    [
+      'a stack that someone else created',
+      () => deploy('New', queue({ QueueName: 'x' })),
+      '(New in 333333333333/eu-central-1) was created',
+    ],
+    [
+      'a switch of termination protection',
+      () => (world.deployed[1].stack.EnableTerminationProtection = true),
+      'had its termination protection switched',
+    ],
     ['a deployment under way', () => update(queue(), { StackStatus: 'UPDATE_IN_PROGRESS' }), 'is being changed'],
     [
       'a hotfix of another stage of the wave',
       () => update(queue({ QueueName: 'x' }), {}, 2),
-      "'Prod_Ie_Api' was changed",
+      "'Prod_Ie_Api' (Api in 333333333333/eu-west-1) was updated",
     ],
   ])('stops after %s, and says how to get a fresh diff', async (_, happen, message) => {
     await approve();

@@ -1,4 +1,4 @@
-import { LOCK_TIMING } from '../../lib/state/lease';
+import { LEASE_TIMING } from '../../lib/state/lease';
 import { useFakeAws } from './support/fake-aws';
 import { commit, FakePipeline } from './support/fake-pipeline';
 import { shop } from './support/plans';
@@ -10,7 +10,7 @@ const frozen = async () => (await run(['status', '--json'])).json().freezes.map(
 let pipeline;
 beforeEach(() => {
   pipeline = new FakePipeline(aws(), shop()).release('one', commit('a')).release('two', commit('b'));
-  Object.assign(LOCK_TIMING, { lease: 5, look: 1 });
+  Object.assign(LEASE_TIMING, { stale: 300, look: 1 });
 });
 
 test('status shows who froze a wave, when and why, until unfreeze opens it', async () => {

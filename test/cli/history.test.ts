@@ -1,5 +1,6 @@
 import { readHistories } from '../../lib/state/history/read';
 import { DeployedPipeline } from '../../lib/cli/pipeline/deployed-pipeline';
+import { readLineage } from '../../lib/cli/pipeline/lineage';
 import { lastGoodTargets, namedTargets } from '../../lib/state/history/targets';
 import { Aws } from '../../lib/system/sessions';
 import { useFakeAws } from './support/fake-aws';
@@ -28,6 +29,7 @@ const command = (origin, id, letter, outcome = 'succeeded') =>
   pipeline.enter(id, outcome, { origin, revision: commit(letter), executionId: `command${pipeline.clock}`, by: 'kim' });
 const answer = (status, text) =>
   pipeline.act('Prod', 'Approve', status, {
+    input: { actionTypeId: { category: 'Approval' } },
     updatedBy: 'arn:aws:iam::111111111111:user/lee',
     output: { executionResult: { externalExecutionSummary: text } },
   });
@@ -101,7 +103,7 @@ describe('history', () => {
 test('a release beyond the entries that were read is left out, since it would lack its parameters', async () => {
   [...'abcd'].forEach((letter) => release(letter));
   const deployed = await DeployedPipeline.find(new Aws(), 'Shop', TOOLING);
-  const { histories: read } = await readHistories(deployed, ['Prod_Eu'], 2);
+  const read = await readHistories(await readLineage(deployed), ['Prod_Eu'], 2);
   expect(read[0].releases.map(({ revision, parameters }) => [revision[0], parameters])).toEqual([
     ['d', {}],
     ['c', {}],
@@ -109,7 +111,7 @@ test('a release beyond the entries that were read is left out, since it would la
 });
 
 describe('the last good release', () => {
-  const letters = (targets) => targets.map(({ visit }) => visit?.revision[0] ?? '-').join('');
+  const letters = (targets) => targets.map(({ release }) => release?.revision[0] ?? '-').join('');
   const rollBack = (letter) => ['Prod_Eu', 'Prod_Us'].forEach((id) => command('rollback', id, letter));
 
   test.each([
@@ -129,9 +131,25 @@ describe('the last good release', () => {
     [
       'one that a retry mended',
       'cc',
-      () => (begin('c'), succeed('Prod_Eu'), fail('Prod_Us'), succeed('Prod_Us'), release('d')),
+      () => (begin('c'), succeed('Prod_Eu'), fail('Prod_Us'), succeed('Prod_Us').end('Succeeded'), release('d')),
     ],
     ['not one that failed its step', 'bb', () => (release('c').act('Prod', 'Prod.Smoke', 'Failed'), release('d'))],
+    [
+      'not one that was stopped before its step had ended',
+      'bb',
+      () => (release('c').act('Prod', 'Prod.Smoke', 'Abandoned').end('Stopped'), release('d')),
+    ],
+    [
+      'before all that have the same content',
+      'bb',
+      () => ['c', 'd'].forEach((letter) => release(letter, { content: 'same' })),
+    ],
+    [
+      'one of the same commit with other content',
+      'cc',
+      () => ['x', 'y'].forEach((content) => release('c', { content })),
+    ],
+    ['not one that a rollback went back past', '99', () => (rollBack('9'), release('c'))],
     ['unmoved by a rejection', 'aa', () => (begin('c'), answer('Failed', 'no'))],
     ['unmoved by a refusal', 'aa', () => begin('c').enter('Prod_Eu', 'failed', { untouched: true }).end('Failed')],
     ['unmoved by a skip', 'aa', () => begin('c').enter('Prod', 'unchanged', { stages: ['Prod_Eu', 'Prod_Us'] })],
@@ -154,7 +172,7 @@ describe('the last good release', () => {
 
   test('is none in a stage that the release added', async () => {
     begin('a');
-    succeed('Prod_Eu');
+    succeed('Prod_Eu').end('Succeeded');
     release('b');
     expect(letters(lastGoodTargets(await histories('--wave', 'Prod')))).toBe('a-');
   });
@@ -179,7 +197,16 @@ describe('the last good release', () => {
     release('a', { checksum: 'good' });
     release('a', { checksum: 'bad' });
     const known = await histories('--stage', 'Prod_Eu');
-    expect(['aaaa', 'a0'].map((to) => namedTargets(known, to)[0].visit.checksum)).toEqual(['bad', 'good']);
+    expect(['aaaa', 'a0'].map((to) => namedTargets(known, to)[0].release.checksum)).toEqual(['bad', 'good']);
+  });
+
+  test('three releases of one commit with three images are told apart, and a rollback goes back one', async () => {
+    ['1111', '2222', '3333'].forEach((digest) => release('a', { inputs: { Image: `sha256:${digest}` } }));
+    const known = await histories('--stage', 'Prod_Eu');
+
+    expect(lastGoodTargets(known)[0].release.inputs).toEqual({ Image: 'sha256:2222' });
+    expect(namedTargets(known, '1111')[0].takenOut).toHaveLength(2);
+    expect((await run(['history', '--stage', 'Prod_Eu'])).out).toMatch(/aaaaaaa with Image 3333.*2222.*1111/s);
   });
 
   test('can be passed by with a version or a commit', async () => {

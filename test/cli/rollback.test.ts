@@ -52,7 +52,7 @@ describe('rollback', () => {
 
   test('a no leaves the freeze that was there before', async () => {
     await withoutApp(['freeze', '--wave', 'Test', '--reason', 'Incident']);
-    expect((await rollback(['--reason', 'Other'], decline)).err).toContain('--reason is not recorded');
+    expect((await rollback(['--reason', 'Other'], decline)).err).toContain('is already frozen');
     expect(pipeline.read(pipeline.keys.freeze('Test')).reason).toBe('Incident');
   });
 
@@ -66,8 +66,9 @@ describe('rollback', () => {
   });
 
   test('a stack that changes while the question is open stops it', async () => {
+    aws().operations.GetTemplate = () => ({ TemplateBody: '{}' });
     const confirm = async () => (aws().addStack(shop().waves[0].stages[0].stacks[0], 'Data'), true);
-    expect((await rollback([], { confirm })).err).toContain("'Test_Dev_Data' has changed since the diff");
+    expect((await rollback([], { confirm })).err).toMatch(/changed since the diff:\n.*'Test_Dev_Data'.* was created/);
   });
 
   test('a script does not go back past a diff that could not be made', async () => {
@@ -95,10 +96,11 @@ describe('rollback', () => {
     expect(leftBehind()).toEqual([]);
   });
 
-  test('it warns when the release that it takes out still runs, as in its bake', async () => {
+  test('it says that it will stop the release that it takes out, and a no leaves that running', async () => {
     expect((await rollback([], decline)).err).not.toContain('still running');
     pipeline.act('Test', 'Bake', 'InProgress').end('InProgress');
-    expect((await rollback([], decline)).err).toMatch(/bbbbbbb.* is still running.*stop --execution b --abandon/);
+    expect((await rollback([], decline)).err).toContain('also stops the release of bbbbbbb');
+    expect(aws().inputsOf('StopPipelineExecution')).toEqual([]);
   });
 
   test('it warns when the last good release changes no stack, since the fault is then older', async () => {
@@ -116,7 +118,7 @@ describe('rollback', () => {
 
   test("it says so when today's gate rules cannot be read", async () => {
     pipeline.stages.find(({ name }) => name === 'Test').actions.unshift({ name: 'Diff' });
-    expect((await rollback([], decline)).err).toContain("only the earlier release's gate rules are checked");
+    expect((await rollback([], decline)).err).toContain("only this release's own gate rules are checked");
   });
 
   test('a wave that was renamed goes back before any release has deployed it under its new name', async () => {

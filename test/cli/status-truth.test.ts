@@ -184,13 +184,38 @@ test('a skipped wave counts as having the release', async () => {
   pipeline
     .start('two', commit('b'))
     .deploy('Test_Dev')
-    .enter('Prod', 'unchanged', { stages: ['Prod_Eu'] });
+    .enter('Prod', 'unchanged', { stages: ['Prod_Eu'] })
+    .end('Succeeded');
   expect(await stageOf('Prod_Eu')).toMatchObject({
     state: 'unchanged',
     behind: false,
     unchanged: { revision: commit('b') },
   });
   expect(await stageOf('Prod_Us')).toMatchObject({ state: 'deployed', behind: true });
+});
+
+test('a skipped wave does not show a release that failed before it got there', async () => {
+  const skip = (id, letter) => pipeline.start(id, commit(letter)).enter('Prod', 'unchanged', { stages: ['Prod_Eu'] });
+  skip('two', 'b').deploy('Test_Dev').end('Succeeded');
+  skip('three', 'c').fail('Test', 'Test_Dev', 'no').end('Failed');
+
+  expect((await stageOf('Prod_Eu')).unchanged.revision).toBe(commit('b'));
+  const [{ releases }] = (await run(['history', '--stage', 'Prod_Eu', '--json'])).json().stages;
+  expect(releases.map(({ revision }) => revision[0])).toEqual(['b', 'a']);
+});
+
+test.each([
+  ['is cut short', '{ "format": 1, "sta', 'not valid JSON'],
+  ['lacks its stacks', '{ "format": 1 }', 'does not list its stacks'],
+  ['has a newer format', '{ "format": 9 }', 'upgrade cdk-wave-pipeline'],
+])('a record that %s costs its own stage alone, and gives the way out', async (_, text, reason) => {
+  aws().objects.set(pipeline.keys.stage('Test_Dev'), text);
+
+  expect(await stageOf('Test_Dev')).toMatchObject({ state: 'unknown', unreadable: expect.stringContaining(reason) });
+  expect((await stageOf('Prod_Eu')).state).toBe('deployed');
+  expect((await run(['status'])).out).toContain('aws s3 mv s3://artifacts/cdk-waves/Shop/stages/Test_Dev.json');
+  expect((await run(['rollback', '--wave', 'Test', '--yes'])).err).toContain('aws s3 mv');
+  expect((await run(['rollback', '--wave', 'Prod', '--yes'])).err).toContain('no earlier good release');
 });
 
 test('a resource that CloudFormation failed to delete is named', async () => {

@@ -211,13 +211,6 @@ Prod
       'have expired; sign in again',
     ],
     [
-      'a record of a newer format',
-      () => deployed().record('Test_Dev', { format: 2 }),
-      [],
-      1,
-      'upgrade cdk-wave-pipeline',
-    ],
-    [
       'a mistyped stage, before any watching,',
       () => deployed(),
       ['--watch', '--stage', 'Prod_EU'],

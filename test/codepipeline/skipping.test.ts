@@ -68,7 +68,7 @@ test.each([
 
   expect(skippableIn(pipeline)).toEqual([]);
   expect(pipeline.action('FindChanges')).toBeUndefined();
-  expect(pipeline.ofType('AWS::Lambda::Function')).toEqual([]);
+  expect(pipeline.ofType('AWS::Lambda::Function')).toMatchObject([{ Description: expect.stringContaining('journal') }]);
 });
 
 test("the function's role fits IAM's limits for 450 accounts, and holds lookup roles alone", () => {

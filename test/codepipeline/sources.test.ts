@@ -46,6 +46,7 @@ test.each([
   ).toEqual([
     `CDK_WAVES_REVISION=#{SourceVariables.${key}}`,
     'IMAGE_DIGEST=#{Input1Variables.ImageDigest}',
+    'CDK_WAVES_JOURNAL=true',
     'CDK_WAVES_EXECUTION=#{codepipeline.PipelineExecutionId}',
   ]);
 });

@@ -9,7 +9,8 @@ import { roundsOf, taskName } from '../../lib/plan/sequence';
 import { Reach } from '../../lib/plan/reach';
 import { RunningAction } from '../../lib/runner/running-action';
 import { parseReport, renderHtml, renderMarkdown, renderText } from '../../lib/diff';
-import { outputsOf, passedGate } from '../../lib/runner/pipeline/gate-record';
+import { outputsAt } from '../../lib/release/gate';
+import { passedGate } from '../../lib/runner/gate';
 import { recordedOutputs } from '../../lib/state/references/outputs';
 import { recordedValues } from '../../lib/state/references/weak-values';
 import { version } from '../../package.json';
@@ -77,7 +78,7 @@ describe.each(fs.readdirSync(SAMPLES))('what version %s stored', (writer) => {
   test("a stage's record gives its outputs, its orphans and why it was passed over", async () => {
     const { URL: reference } = build.plan.waves[1].post[0].shell.envFromOutputs;
     expect(await recordedOutputs(build.records)(reference)).toContain('orders-1-1-0');
-    expect(findOrphans([build.plan], await build.records.readStages(), TOOLING)).toMatchObject([
+    expect(findOrphans([build.plan], (await build.records.readStages()).records, TOOLING)).toMatchObject([
       { stage: 'Wave1_Dev', stackName: 'Old', ...DEV },
     ]);
     expect(await build.records.readStage('Wave1_Legacy')).toMatchObject({
@@ -97,7 +98,7 @@ describe.each(fs.readdirSync(SAMPLES))('what version %s stored', (writer) => {
   test("a gate's record gives a parameter its value, without the record that this came from", async () => {
     aws().objects.delete(build.records.keys.stage('Wave0_Base'));
     process.env.CDK_WAVES_GATED = 'true';
-    const outputs = outputsOf(await passedGate(build), build);
+    const outputs = outputsAt(await passedGate(build), build.records);
     expect(await outputs(build.plan.waves[1].stages[0].stacks[0].parameters.Feed)).toMatch(/\/feed$/);
   });
 

@@ -156,10 +156,13 @@ describe('the Diff action', () => {
   });
 
   test.each([
-    ['unknown', { stageName: 'Prod', latestExecution: { status: 'InProgress' } }],
-    ['unknown', { stageName: 'Prod.Entry', inboundExecutions: [{ status: 'InProgress' }] }],
+    ['unknown', { stageName: 'Prod', latestExecution: { pipelineExecutionId: 'earlier', status: 'InProgress' } }],
+    [
+      'unknown',
+      { stageName: 'Prod.Entry', inboundExecutions: [{ pipelineExecutionId: 'earlier', status: 'InProgress' }] },
+    ],
     ['unchanged', { stageName: 'Prod', latestExecution: { status: 'Succeeded' } }],
-    ['unchanged', { stageName: 'Prod2', latestExecution: { status: 'InProgress' } }],
+    ['unchanged', { stageName: 'Prod2', latestExecution: { pipelineExecutionId: 'earlier', status: 'InProgress' } }],
   ])("finds %s outside its wave's lock, beside %j", async (verdict, state) => {
     deploy('Api', queue());
     world.stageStates.push(state);

@@ -197,7 +197,9 @@ describe('deny', () => {
       const app = { assembly: new Assembly(world.folder), aws: new Aws(), plan: synth() };
       const host = { out: () => undefined, confirm: async () => true };
       for (const yes of [true, false]) {
-        await expect(passGate(app.plan.waves[0], { policy }, app, host, yes)).rejects.toThrow('orders are kept');
+        await expect(passGate({ ...app.plan.waves[0], approval: { policy } }, app, host, { yes })).rejects.toThrow(
+          'orders are kept',
+        );
       }
     },
   );

@@ -1,8 +1,10 @@
-import { CodePipelineClient } from '@aws-sdk/client-codepipeline';
 import { S3Client } from '@aws-sdk/client-s3';
 import { RecordStore } from '../../lib/state/store';
-import { Executions } from '../../lib/runner/pipeline/execution';
-import { restartIfUpdated } from '../../lib/runner/restart';
+import { Journal } from '../../lib/state/journal';
+import { PipelineView } from '../../lib/state/pipeline/view';
+import { realClock } from '../../lib/system/clock';
+import { Aws } from '../../lib/system/sessions';
+import { Restart } from '../../lib/runner/restart';
 import { useFakeAws } from '../cli/support/fake-aws';
 
 const aws = useFakeAws();
@@ -27,11 +29,15 @@ const execution = (id, status, more = {}) => ({
 });
 
 /** `executions` are the newest first. Gives what was started. */
-async function restart(executions, { version = 2, sources = SOURCES } = {}) {
+async function restart(
+  executions,
+  { version = 2, sources = SOURCES, before = [execution('mine', 'InProgress')], during = () => undefined } = {},
+) {
+  let isUpdated = false;
   Object.assign(aws().operations, {
     GetPipeline: (asked) => ({
       pipeline: {
-        version: asked.version ?? version,
+        version: asked.version ?? (isUpdated ? version : 1),
         variables: [{ name: 'SkipNothing' }],
         stages: [{ name: 'Source', actions: asked.version === 1 ? SOURCES : sources }],
       },
@@ -42,17 +48,17 @@ async function restart(executions, { version = 2, sources = SOURCES } = {}) {
     GetPipelineExecution: ({ pipelineExecutionId: id }) => ({
       pipelineExecution: executions.find(({ pipelineExecutionId }) => pipelineExecutionId === id),
     }),
-    ListPipelineExecutions: () => ({ pipelineExecutionSummaries: executions }),
+    ListPipelineExecutions: () => ({ pipelineExecutionSummaries: isUpdated ? executions : before }),
     StartPipelineExecution: () => ({}),
     DisableStageTransition: () => ({}),
   });
-  await restartIfUpdated({
-    pipelineName: 'Shop',
-    executionId: 'mine',
-    executions: new Executions(new CodePipelineClient({}), 'Shop'),
-    records: new RecordStore(new S3Client({}), 'bucket', 'Shop'),
-    log: () => undefined,
-  });
+  const pipeline = new PipelineView({ region: 'eu-west-1' }, 'Shop');
+  const owner = { pipeline, store: new RecordStore(new S3Client({}), 'bucket', 'Shop'), rights: 'journal' };
+  const action = { pipeline, owner, executionId: 'mine', isTracked: true, plan: { waves: [] }, aws: new Aws() };
+  const restarter = await Restart.before({ ...action, clock: realClock, log: () => undefined });
+  await during(new Journal(owner.store));
+  isUpdated = true;
+  await restarter.ifUpdated();
   return aws().inputsOf('StartPipelineExecution');
 }
 
@@ -129,4 +135,33 @@ test('a frozen wave is closed again before the restart', async () => {
   const changes = aws().calls.filter(({ operation }) => /^(Disable|Start)/.test(operation));
 
   expect(changes.map(({ input }) => input.stageName ?? 'restart')).toEqual(['Prod', 'restart']);
+});
+
+describe('a release that was stopped while it updated the pipeline stays stopped, and a later one starts again', () => {
+  const stopTrigger = { reason: 'Wrong commit' };
+  const stop = () => ({ kind: 'stopped', executionId: 'mine', time: new Date().toISOString() });
+
+  test.each([
+    ['it shows as stopping', execution('mine', 'Stopping'), undefined],
+    ['it shows as cancelled, with the reason of the stop', execution('mine', 'Cancelled', { stopTrigger }), undefined],
+    [
+      'only the command has noted the stop',
+      execution('mine', 'Cancelled'),
+      (journal) => journal.addOperatorFact(stop()),
+    ],
+    [
+      'only the function has noted a stop in the console',
+      execution('mine', 'Cancelled'),
+      (journal) =>
+        journal.addWaveFacts(stop().time, [{ format: 1, ...stop(), wave: 'UpdatePipeline', occasion: 'asked-3' }]),
+    ],
+  ])('when %s', async (_how, own, during) => {
+    const started = await restart([execution('later', 'InProgress'), own], { during });
+    expect(started.map(({ clientRequestToken }) => clientRequestToken)).toEqual(['later']);
+  });
+
+  test('unless someone has retried it', async () => {
+    const retried = [execution('mine', 'InProgress', { stopTrigger })];
+    expect(await restart(retried, { before: retried })).toHaveLength(1);
+  });
 });

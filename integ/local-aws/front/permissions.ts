@@ -86,6 +86,8 @@ function resourcesOf(request: AwsRequest): string[] {
       const [stream = ''] = values('logStreamName');
       return arns(service, ['logGroupName'], (name) => `log-group:${name}:log-stream:${stream}`);
     }
+    case 'events':
+      return operation === 'PutEvents' ? [arnOf(service, request, 'event-bus/default')] : [];
     case 'iam':
       return values('RoleName').map((name) => `arn:aws:iam::${request.account}:role/${name}`);
     case 'codestar-connections':

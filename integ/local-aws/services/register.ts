@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { Cloud } from '../cloud';
 import { codePipelineApi } from '../codepipeline/api';
 import { Pipelines } from '../codepipeline/pipelines';
@@ -59,6 +60,16 @@ export function registerServices(cloud: Cloud, state: State): void {
       cloud.iam.forget();
       pipelines.reconcile();
     }),
+    async events(request, forward) {
+      if (request.operation !== 'PutEvents') {
+        return forward();
+      }
+      const entries = request.input.Entries as { Source: string; DetailType: string; Detail: string }[];
+      for (const { Source, DetailType, Detail } of entries) {
+        await bus.emit(request, Source, DetailType, [], JSON.parse(Detail) as Record<string, unknown>);
+      }
+      return success(request, { FailedEntryCount: 0, Entries: entries.map(() => ({ EventId: randomUUID() })) });
+    },
     async lambda(request, forward) {
       if (request.operation !== 'Invoke') {
         return forward();

@@ -23,17 +23,15 @@ export function synthesizedBundle(actions: readonly ActionExecutionDetail[]): Om
 
 /** The plans of the app as the pipeline last synthesized it. They stand in for a checkout. */
 export async function lastSynthesizedPlans(pipeline: DeployedPipeline): Promise<Plan[]> {
-  for await (const attempts of pipeline.attemptPages()) {
-    const bundle = synthesizedBundle(attempts);
-    if (bundle !== undefined) {
-      return withScratch(async (folder) => {
-        const isPlan = (entry: string) => entry.startsWith(`${BundlePath.assembly}/${PLAN_DIRECTORY}/`);
-        await unpackBundle(pipeline.s3, { ...bundle, name: "the latest release's bundle" }, folder, isPlan);
-        return readPlans(path.join(folder, BundlePath.assembly));
-      });
-    }
+  const bundle = synthesizedBundle(await pipeline.recentAttempts((listed) => synthesizedBundle(listed) !== undefined));
+  if (bundle === undefined) {
+    throw new WavesError('format', 'the pipeline has no bundle of a recent release');
   }
-  throw new WavesError('format', 'the pipeline has no bundle of a recent release');
+  return withScratch(async (folder) => {
+    const isPlan = (entry: string) => entry.startsWith(`${BundlePath.assembly}/${PLAN_DIRECTORY}/`);
+    await unpackBundle(pipeline.records.s3, { ...bundle, name: "the latest release's bundle" }, folder, isPlan);
+    return readPlans(path.join(folder, BundlePath.assembly));
+  });
 }
 
 /** The plan of this pipeline, among those of its app. */

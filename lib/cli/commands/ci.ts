@@ -4,13 +4,14 @@ import { WavesError } from '../../plan/errors';
 import { PlannedStage, stagesOf } from '../../plan/plan';
 import { readPlans } from '../../plan/plan-files';
 import { Reach } from '../../plan/reach';
+import { hasPreSteps } from '../../plan/sequence';
 import { readTextFile } from '../../plan/text-file';
 import { Aws } from '../../system/sessions';
 import { diffEachWave } from '../../diff';
 import { liveOutputs } from '../../state/references/outputs';
 import { LoadedApp, withApp } from '../app';
 import { choosePlan, chooseWaves } from '../choose';
-import { appCommand, AppOptions, collect, narrowable, NarrowOptions, Verb, withExample } from '../command';
+import { appCommand, AppOptions, collect, narrowable, NarrowOptions, onlyOne, Verb, withExample } from '../command';
 import { commentOf } from '../export/pull-requests/comment';
 import { BOOTSTRAP_LOOKUP_ROLES } from '../export/pull-requests/lookup-roles';
 import { openUntrusted, requireHarmlessPlan } from '../export/pull-requests/untrusted-assembly';
@@ -41,7 +42,7 @@ export const ci: Verb = (program, host) => {
   withExample(group.command('comment'), 'cdk-waves ci comment --app templates > comment.md')
     .description("print each wave's diff as one comment, from a cloud assembly that you do not trust")
     .requiredOption('-a, --app <folder>', "the folder with the assembly's JSON files; nothing in it is run")
-    .option('--pipeline <name>', 'which pipeline or rollout, where the app has several')
+    .option('--pipeline <name>', 'which pipeline or rollout, where the app has several', onlyOne)
     .option(
       '--lookup-role <arn>',
       "a role that may be assumed besides the CDK's own lookup roles; may hold * and be repeated",
@@ -81,7 +82,9 @@ async function checkStacks(options: CheckOptions, app: LoadedApp, host: Host): P
   const wave = chooseWaves(app.plan, options).map(({ id }) => id);
   const ofWave = options.wholeWave ? await reached({ ...options, wave, stage: [] }, app, host) : [];
   const parallel = ofWave.filter((stage) => !own.some(({ id }) => id === stage.id));
-  const changes = await changedSince(notes, { own, parallel }, app);
+  // The job of a wave's own steps comes before those of its stages, and checks for itself.
+  const afterSteps = options.stage !== undefined && chooseWaves(app.plan, { wave }).some(hasPreSteps);
+  const changes = await changedSince(notes, { own, parallel, afterSteps }, app);
   if (changes.length > 0) {
     const problem = 'the diff that was approved is out of date, so this job deploys nothing';
     const advice = 'Run the job with the diff again, and approve what it shows.';

@@ -192,5 +192,7 @@ async function readRecords({ aws, plan: { pipeline } }: LoadedApp): Promise<Stag
   if (pipeline === undefined || home?.account !== (await aws.caller()).account) {
     return [];
   }
-  return (await DeployedPipeline.find(aws, pipeline.name, home))?.records.readStages() ?? [];
+  return (
+    (await DeployedPipeline.find(aws, pipeline.name, home))?.records.readStages().then(({ records }) => records) ?? []
+  );
 }

@@ -1,11 +1,13 @@
+import { readFreeze } from '../../state/freezes';
+import { runningBuilds } from '../../state/pipeline/builds';
 import { waveOf } from '../../plan/names';
 import { chooseWaves } from '../choose';
 import { collect, freezeReason, Verb } from '../command';
-import { buildsObeyFreezes, readFreeze, settleTransitions, writeFreeze } from '../freeze/freeze';
+import { buildsObeyFreezes, settleTransitions, writeFreeze } from '../freeze/freeze';
 import { freezeWords, scopeOf, unfreezeWords } from '../freeze/words';
 import { Host } from '../host';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { identityOf } from '../pipeline/identity';
+import { Operator } from '../pipeline/operator';
 import { isStageId } from '../../state/pipeline/layout';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
 import { printJson, safe } from '../terminal/text';
@@ -25,11 +27,13 @@ export const freeze: Verb = (program, host) => {
     .action((options: FreezeOptions) =>
       withPipeline(options, host, async (pipeline) => {
         const waveIds = chooseWaves(pipeline, options).map(({ id }) => id);
-        const by = await identityOf(pipeline);
+        const operator = await Operator.of(pipeline, host);
         const freezes = [];
         for (const wave of options.wave === undefined ? [undefined] : waveIds) {
-          const earlier = await readFreeze(pipeline, wave);
-          freezes.push(await writeFreeze(pipeline, { wave, by, reason: options.reason }));
+          const earlier = await readFreeze(pipeline.records, wave);
+          const written = await writeFreeze(operator, wave, options.reason);
+          freezes.push(written);
+          await operator.note({ ...written, kind: 'frozen' });
           if (earlier !== undefined) {
             host.err(safe(`${scopeOf(earlier)} was already ${freezeWords(earlier)}`));
           }
@@ -51,18 +55,17 @@ export const freeze: Verb = (program, host) => {
 
 /** What the freeze comes too late for. */
 async function mentionLatecomers(pipeline: DeployedPipeline, waveIds: readonly string[], host: Host): Promise<void> {
-  const entered = (await pipeline.state()).filter(
-    ({ stageName = '', latestExecution }) => waveIds.includes(stageName) && latestExecution?.status === 'InProgress',
+  const entered = (await pipeline.stages()).filter(
+    ({ name, inside }) => waveIds.includes(name) && inside?.status === 'InProgress',
   );
-  const deploying = entered
-    .flatMap(({ actionStates = [] }) => actionStates)
-    .filter(({ actionName = '', latestExecution }) => isStageId(actionName) && latestExecution?.status === 'InProgress')
-    .map(({ actionName }) => actionName);
+  const isInWaves = ({ action }: { action: string }) => isStageId(action) && waveIds.includes(waveOf(action));
+  const builds = await runningBuilds(pipeline, pipeline.records, isInWaves).catch(() => []);
+  const deploying = builds.map(({ action }) => action);
   if (deploying.length > 0) {
     host.err(`The freeze does not stop a deployment that has begun. One may be under way in: ${deploying.join(', ')}`);
   }
-  if (entered.length > 0 && !buildsObeyFreezes(pipeline, await pipeline.records.readStages())) {
-    const waves = entered.map(({ stageName = '' }) => waveOf(stageName)).join(', ');
+  if (entered.length > 0 && !buildsObeyFreezes(pipeline, (await pipeline.records.readStages()).records)) {
+    const waves = entered.map(({ name }) => name).join(', ');
     host.err(
       `warning: a release is inside ${waves} already. ` +
         'The freeze cannot hold it, since cdk-wave-pipeline 0.1.0 made this pipeline; ' +

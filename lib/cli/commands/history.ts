@@ -3,6 +3,7 @@ import { chooseWaves } from '../choose';
 import { narrowable, NarrowOptions, Verb } from '../command';
 import { readHistories } from '../../state/history/read';
 import { historyText } from '../history/text';
+import { readLineage } from '../pipeline/lineage';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
 import { coloursOf, printJson } from '../terminal/text';
 
@@ -19,7 +20,7 @@ export const history: Verb = (program, host) => {
     .action((options: HistoryOptions) =>
       withPipeline(options, host, async (pipeline) => {
         const stageIds = chooseWaves(pipeline, options).flatMap(({ stages }) => stages.map(({ id }) => id));
-        const { histories } = await readHistories(pipeline, stageIds, options.limit);
+        const histories = await readHistories(await readLineage(pipeline), stageIds, options.limit);
         const stages = histories.map((stage) => ({ ...stage, releases: stage.releases.slice(0, options.limit) }));
         if (options.json) {
           printJson(host, { format: 1, stages });

@@ -1,7 +1,7 @@
 import { onlyOne, Verb } from '../command';
 import { Retried, retry as retryWave, RetryOptions } from '../controls/retry';
 import { freezeNotes } from '../freeze/freeze';
-import { shortRevision } from '../pipeline/executions';
+import { shortRevision } from '../../state/pipeline/executions';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
 import { printJson, safe } from '../terminal/text';
 
@@ -28,7 +28,7 @@ export const retry: Verb = (program, host) => {
     .option('--json', 'print the result as JSON')
     .action((options: PipelineOptions & RetryOptions & { readonly json?: boolean }) =>
       withPipeline(options, host, async (pipeline) => {
-        const result = await retryWave(pipeline, options);
+        const result = await retryWave(pipeline, options, host);
         const { retried, wave, revision, executionId } = result;
         (await freezeNotes(pipeline)).forEach((note) => host.err(safe(note)));
         if (options.json) {

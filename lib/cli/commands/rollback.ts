@@ -4,10 +4,10 @@ import { chooseWaves, unknownNameUnguessed } from '../choose';
 import { collect, freezeReason, onlyOne, someText, Verb } from '../command';
 import { releasesUnderWay } from '../freeze/freeze';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { nameOfExecution } from '../pipeline/executions';
+import { nameOfExecution } from '../../state/pipeline/executions';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
 import { Rollback, RollbackRequest, RollbackResult } from '../rollback/rollback';
-import { releaseName } from '../status/words';
+import { releaseName } from '../../state/pipeline/executions';
 import { printJson, safe } from '../terminal/text';
 
 interface RollbackOptions extends PipelineOptions, Pick<RollbackRequest, 'to' | 'reason' | 'yes'> {
@@ -21,8 +21,12 @@ export const rollback: Verb = (program, host) => {
   pipelineCommand(program, 'rollback', description, 'cdk-waves rollback --wave Prod --to 1.4.0')
     .addOption(new Option('--wave <wave>', 'roll back every stage of this wave').argParser(onlyOne).conflicts('stage'))
     .option('--stage <Wave_Stage>', 'roll back this stage; may be repeated within one wave', collect)
-    .option('--to <release>', 'the version, commit or execution to go back to (default: the last good one)', someText)
-    .option('--reason <text>', "the reason for the freeze, which 'status' shows", freezeReason)
+    .option(
+      '--to <release>',
+      'the version, commit, image digest or execution to go back to (default: the last good one)',
+      (value: string, earlier?: string) => someText(onlyOne(value, earlier)),
+    )
+    .option('--reason <text>', "the reason, which 'status', 'history' and the notifications show", freezeReason)
     .option('-y, --yes', 'deploy after the diff without asking')
     .option('--json', 'print the result and the diff as JSON')
     .action((options: RollbackOptions) => {
@@ -57,8 +61,8 @@ function requestOf(pipeline: DeployedPipeline, options: RollbackOptions): Rollba
 }
 
 function summaryOf({ stages }: RollbackResult, { to }: RollbackOptions): string[] {
-  const lines = stages.map(({ id, result, revision = '', version }) => {
-    const release = releaseName({ revision, version });
+  const lines = stages.map(({ id, result, revision = '', ...named }) => {
+    const release = releaseName({ ...named, revision });
     return {
       'rolled-back': `${id} is rolled back to ${release}.`,
       'already-there': `${id} has its last good release already, ${release}.`,
@@ -70,7 +74,7 @@ function summaryOf({ stages }: RollbackResult, { to }: RollbackOptions): string[
 }
 
 async function whatNext(pipeline: DeployedPipeline, waveId: string): Promise<string[]> {
-  const underWay = await releasesUnderWay(pipeline, await pipeline.state());
+  const underWay = await releasesUnderWay(pipeline);
   return [
     `Wave ${waveId} is frozen, so that no release undoes this. Once a fix is on its way: ` +
       pipeline.command('unfreeze', '--wave', waveId),

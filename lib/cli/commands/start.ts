@@ -1,7 +1,7 @@
 import { someText, Verb } from '../command';
 import { fullRevision, startExecution } from '../controls/start';
 import { freezeNotes } from '../freeze/freeze';
-import { shortRevision } from '../pipeline/executions';
+import { shortRevision } from '../../state/pipeline/executions';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
 import { printJson, safe } from '../terminal/text';
 

@@ -7,7 +7,7 @@ import { chooseWaves } from '../choose';
 import { narrowable, seconds, someText, Verb } from '../command';
 import { Host } from '../host';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { shortRevision } from '../pipeline/executions';
+import { shortRevision } from '../../state/pipeline/executions';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
 import { lackedCommits, requireCheckout } from '../status/commits';
 import { GatherOptions, gatherStatus } from '../status/gather';
@@ -90,7 +90,7 @@ async function watch(
   host: Host,
 ): Promise<WatchResult> {
   // A mistyped name must not surface only after an hour of watching.
-  chooseWaves({ waves: outlineOf(pipeline, [], plan) }, options);
+  chooseWaves({ waves: outlineOf(pipeline, undefined, plan) }, options);
   const settings = { ...options, intervalSeconds: options.interval, colours: coloursOf(host), log: host.err };
   const result = await new Watch(pipeline, settings).run();
   host.err('');

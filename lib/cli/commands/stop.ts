@@ -1,6 +1,6 @@
 import { onlyOne, textUpTo, Verb } from '../command';
 import { stopExecution, StopOptions, Stopped } from '../controls/stop';
-import { nameOfExecution } from '../pipeline/executions';
+import { nameOfExecution } from '../../state/pipeline/executions';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
 import { printJson, safe } from '../terminal/text';
 
@@ -15,7 +15,7 @@ export const stop: Verb = (program, host) => {
     .option('--json', 'print the result as JSON')
     .action((options: PipelineOptions & StopOptions & { readonly json?: boolean }) =>
       withPipeline(options, host, async (pipeline) => {
-        const stopped = await stopExecution(pipeline, options);
+        const stopped = await stopExecution(pipeline, options, host);
         const { execution, abandoned, wave, working } = stopped;
         if (options.json) {
           return printJson(host, {

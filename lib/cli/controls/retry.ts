@@ -1,12 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { RetryStageExecutionCommand, StageRetryMode, StageState } from '@aws-sdk/client-codepipeline';
+import { RetryStageExecutionCommand, StageRetryMode } from '@aws-sdk/client-codepipeline';
 import { nameOf, WavesError } from '../../plan/errors';
 import { ActionName, waveOf } from '../../plan/names';
-import { isByPipeline } from '../../plan/records';
+import { changedIn, replacedIn } from '../../release/tested';
+import { Accounts } from '../../state/accounts';
+import { StageView } from '../../state/pipeline/stages';
+import { reasonOf } from '../environments/access';
+import { Host } from '../host';
+import { Operator } from '../pipeline/operator';
+import { indented, safe } from '../terminal/text';
 import { unknownName } from '../choose';
 import { waitingApprovals } from '../gates/waiting';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { Execution, nameOfExecution } from '../pipeline/executions';
+import { Execution, isRunning, nameOfExecution } from '../../state/pipeline/executions';
 import { isStageId } from '../../state/pipeline/layout';
 import { startExecution } from './start';
 import { sendStop } from './stop';
@@ -31,20 +37,18 @@ export interface Retried {
 
 /** A pipeline stage, and the execution that was last in it. */
 interface Halt {
-  readonly stage: StageState;
+  readonly stage: StageView;
   readonly execution: Execution;
   /** Set if the pipeline has rolled the wave back since. */
   readonly isRolledBack?: boolean;
 }
 
-export async function retry(pipeline: DeployedPipeline, options: RetryOptions): Promise<Retried> {
-  const stages = await pipeline.state();
-  const executions = await pipeline.executionsBackTo(
-    stages.flatMap(({ latestExecution }) => latestExecution?.pipelineExecutionId ?? []),
-  );
+export async function retry(pipeline: DeployedPipeline, options: RetryOptions, host: Host): Promise<Retried> {
+  const stages = await pipeline.stages();
+  const executions = await pipeline.executionsBackTo(stages.flatMap(({ inside }) => inside?.executionId ?? []));
   const halt = chooseHalt(pipeline, stages, executions, options);
   const { stage, execution } = halt;
-  const about = { executionId: execution.id, revision: execution.revision, wave: waveOf(stage.stageName ?? '') };
+  const about = { executionId: execution.id, revision: execution.revision, wave: waveOf(stage.name) };
   if (await pipeline.isCutOff(execution.id)) {
     throw cannotRetry(pipeline, execution, executions, 'the pipeline has been updated since it began');
   }
@@ -55,12 +59,12 @@ export async function retry(pipeline: DeployedPipeline, options: RetryOptions): 
     throw cannotRetry(pipeline, execution, executions, 'it was rolled back');
   }
   if (waitsAtGate(stage)) {
-    await withdraw(pipeline, halt);
+    await withdraw(pipeline, halt, executions, host);
   }
   // To ask again with the old diff would show the approver what may no longer be so.
   const all = options.all || options.freshDiff || endedAtGate(stage);
   if (!all) {
-    await requireStillDeployed(pipeline, halt);
+    await requireStillDeployed(pipeline, halt, host);
   }
   await send(pipeline, halt, executions, all ? 'ALL_ACTIONS' : 'FAILED_ACTIONS');
   return { ...about, retried: all ? 'all-actions' : 'failed-actions' };
@@ -69,11 +73,11 @@ export async function retry(pipeline: DeployedPipeline, options: RetryOptions): 
 /** Where several have halted, the newest release is the one that the person has just seen fail. */
 function chooseHalt(
   pipeline: DeployedPipeline,
-  stages: readonly StageState[],
+  stages: readonly StageView[],
   executions: readonly Execution[],
   { wave, freshDiff }: RetryOptions,
 ): Halt {
-  const waves = stages.map(({ stageName = '' }) => waveOf(stageName));
+  const waves = stages.map(({ name }) => waveOf(name));
   if (wave !== undefined && !waves.includes(wave)) {
     throw unknownName('wave', wave, waves);
   }
@@ -102,62 +106,88 @@ function chooseHalt(
 }
 
 /** A rollback leaves its stage as succeeded. The release that failed there is the one before it. */
-function rolledBackIn(stages: readonly StageState[], executions: readonly Execution[]): Halt | undefined {
-  const stage = stages.find(({ latestExecution }) => latestExecution?.type === 'ROLLBACK');
+function rolledBackIn(stages: readonly StageView[], executions: readonly Execution[]): Halt | undefined {
+  const stage = stages.find(({ inside }) => inside?.isRollback);
   const position = executions.findIndex((each) => stage !== undefined && isIn(stage, each));
   const execution = executions.slice(position + 1).find(({ rollback }) => !rollback);
   return stage && execution?.status === 'Failed' ? { stage, execution, isRolledBack: true } : undefined;
 }
 
-function isIn({ latestExecution }: StageState, { id }: Execution): boolean {
-  return latestExecution?.pipelineExecutionId === id;
+function isIn({ inside }: StageView, { id }: Execution): boolean {
+  return inside?.executionId === id;
 }
 
-function hasHalted({ latestExecution }: StageState): boolean {
-  return latestExecution?.status === 'Failed' || latestExecution?.status === 'Stopped';
+function hasHalted({ inside }: StageView): boolean {
+  return inside?.status === 'Failed' || inside?.status === 'Stopped';
 }
 
-function hasGate({ actionStates = [] }: StageState): boolean {
-  return actionStates.some(({ actionName }) => actionName === ActionName.diff);
+function hasGate({ actions }: StageView): boolean {
+  return actions.some(({ name }) => name === ActionName.diff);
 }
 
-function waitsAtGate(stage: StageState): boolean {
+function waitsAtGate(stage: StageView): boolean {
   return waitingApprovals([stage]).some(({ name }) => name === ActionName.approve);
 }
 
-function endedAtGate({ actionStates = [] }: StageState): boolean {
-  const status = actionStates.find(({ actionName }) => actionName === ActionName.approve)?.latestExecution?.status;
+function endedAtGate({ actions }: StageView): boolean {
+  const status = actions.find(({ name }) => name === ActionName.approve)?.status;
   return status === 'Failed' || status === 'Abandoned';
 }
 
-/** Otherwise the release would pass the wave, and its tests, with another release standing in it. */
-async function requireStillDeployed(pipeline: DeployedPipeline, { stage, execution }: Halt): Promise<void> {
-  const waveId = waveOf(stage.stageName ?? '');
+/** Otherwise the release would pass the wave, and its tests, with something else standing in it. */
+async function requireStillDeployed(pipeline: DeployedPipeline, { stage, execution }: Halt, host: Host): Promise<void> {
   const deployed = (await pipeline.actions(execution.id)).filter(
-    ({ stageName, actionName = '', status }) => stageName === waveId && isStageId(actionName) && status === 'Succeeded',
+    ({ stageName, actionName = '', status }) =>
+      stageName === stage.name && isStageId(actionName) && status === 'Succeeded',
   );
-  const records = deployed.length === 0 ? [] : await pipeline.records.readStages(waveId);
-  const replaced = records.filter(({ stage: id, deployment }) => {
-    const ended = deployed.find(({ actionName }) => actionName === id)?.lastUpdateTime;
-    return ended && deployment && !isByPipeline(deployment) && Date.parse(deployment.time) > ended.getTime();
-  });
-  if (replaced.length > 0) {
-    const stages = replaced.map(({ stage: id }) => `'${id}'`).join(', ');
-    throw new WavesError(
-      'pipeline',
-      `nothing was retried: a rollback or a deployment by hand has replaced ` +
-        `${nameOfExecution(execution)} in ${stages}. ` +
-        `Push a fix, or deploy that release there again with: ${pipeline.command('retry', '--wave', waveId, '--all')}`,
-    );
+  const accounts = new Accounts(pipeline.aws);
+  const changesIn = async (id: string): Promise<string[]> => {
+    const record = await pipeline.records.readStage(id);
+    if (record === undefined || record.passedOver !== undefined) {
+      return [];
+    }
+    const replaced = replacedIn(id, record, execution.id);
+    return replaced.length > 0
+      ? replaced
+      : changedIn(record, accounts).catch((error: unknown) => {
+          host.err(safe(`warning: cannot check whether '${id}' was changed by hand: ${reasonOf(error)}`));
+          return [];
+        });
+  };
+  const changes = (await Promise.all(deployed.map(({ actionName = '' }) => changesIn(actionName)))).flat();
+  if (changes.length > 0) {
+    const lines = [
+      `nothing was retried: a rollback or a change by hand has replaced ${nameOfExecution(execution)}:`,
+      ...indented(changes, 1),
+      `Push a fix, or deploy that release there again with: ${pipeline.command('retry', '--wave', stage.name, '--all')}`,
+    ];
+    throw new WavesError('pipeline', lines.join('\n'));
   }
 }
 
 /** Only a halted stage can be retried. A stop halts it without the record of a rejection. */
-async function withdraw(pipeline: DeployedPipeline, { stage, execution }: Halt): Promise<void> {
-  await sendStop(pipeline, execution.id, true, 'Taken back to a fresh diff with cdk-waves');
+async function withdraw(
+  pipeline: DeployedPipeline,
+  { stage, execution }: Halt,
+  executions: readonly Execution[],
+  host: Host,
+): Promise<void> {
+  // The stop frees the wave, and any newer release that is on its way may take it before the retry does.
+  const newer = executions.slice(0, executions.indexOf(execution)).find((each) => isRunning(each) && !each.rollback);
+  if (newer !== undefined) {
+    throw new WavesError(
+      'pipeline',
+      `nothing was stopped: ${nameOfExecution(newer)} is on its way behind ${nameOfExecution(execution)}, ` +
+        'and would take the wave as soon as that left its gate. To let the newer one through, with a diff of its own:\n' +
+        `  ${pipeline.command('reject', '--wave', waveOf(stage.name), '--execution', execution.id)}\n` +
+        'To keep the older one, stop the newer one first:\n' +
+        `  ${pipeline.command('stop', '--execution', newer.id)}`,
+    );
+  }
+  await sendStop(await Operator.of(pipeline, host), execution, true, 'Taken back to a fresh diff with cdk-waves');
   for (let left = POLLS_FOR_STOP; left > 0; left--) {
-    const now = (await pipeline.state()).find(({ stageName }) => stageName === stage.stageName);
-    if (now?.latestExecution?.pipelineExecutionId !== execution.id || hasHalted(now)) {
+    const now = (await pipeline.stages()).find(({ name }) => name === stage.name);
+    if (now?.inside?.executionId !== execution.id || hasHalted(now)) {
       return;
     }
     await sleep(PAUSE_MS);
@@ -167,7 +197,7 @@ async function withdraw(pipeline: DeployedPipeline, { stage, execution }: Halt):
 /** A gate in a pipeline stage of its own lies behind the execution, which cannot go back. */
 async function startOver(pipeline: DeployedPipeline, halt: Halt, executions: readonly Execution[]): Promise<string> {
   const { stage, execution } = halt;
-  const waveId = waveOf(stage.stageName ?? '');
+  const waveId = waveOf(stage.name);
   const actions = (pipeline.declaration.stages ?? [])
     .filter(({ name = '' }) => waveOf(name) === waveId)
     .flatMap(({ actions = [] }) => actions);
@@ -187,7 +217,7 @@ async function send(
   executions: readonly Execution[],
   retryMode: StageRetryMode,
 ): Promise<void> {
-  const input = { pipelineName: pipeline.name, stageName: stage.stageName, pipelineExecutionId: execution.id };
+  const input = { pipelineName: pipeline.name, stageName: stage.name, pipelineExecutionId: execution.id };
   try {
     await pipeline.client.send(new RetryStageExecutionCommand({ ...input, retryMode }));
   } catch (error) {

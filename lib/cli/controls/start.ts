@@ -4,7 +4,7 @@ import { revisionTypeOf } from '../../state/pipeline/executions';
 import { FORCE_VARIABLE } from '../../plan/names';
 import { commitOf, isCommitId } from '../git';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { onlyRevision } from '../pipeline/executions';
+import { onlyRevision } from '../../state/pipeline/executions';
 
 export interface StartRequest {
   /** In full. Without it, the pipeline takes what its source has now. */

@@ -1,10 +1,12 @@
-import { StageState, StopPipelineExecutionCommand } from '@aws-sdk/client-codepipeline';
+import { StopPipelineExecutionCommand } from '@aws-sdk/client-codepipeline';
 import { nameOf, WavesError } from '../../plan/errors';
-import { isUnderWay } from '../../state/pipeline/executions';
 import { waveOf } from '../../plan/names';
-import { isHeld } from '../../runner/freeze/hold';
+import { isHeld } from '../../state/freezes';
+import { StageView } from '../../state/pipeline/stages';
+import { Host } from '../host';
+import { Operator } from '../pipeline/operator';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { Execution, isRunning, nameOfExecution } from '../pipeline/executions';
+import { Execution, isRunning, isUnderWay, nameOfExecution } from '../../state/pipeline/executions';
 
 export interface StopOptions {
   readonly execution?: string;
@@ -21,20 +23,17 @@ export interface Stopped {
   readonly working: readonly string[];
 }
 
-export async function stopExecution(pipeline: DeployedPipeline, options: StopOptions): Promise<Stopped> {
-  const stages = await pipeline.state();
+export async function stopExecution(pipeline: DeployedPipeline, options: StopOptions, host: Host): Promise<Stopped> {
+  const stages = await pipeline.stages();
   const execution = await chooseRunning(pipeline, stages, options.execution);
-  const entered = stages.filter(({ latestExecution }) => latestExecution?.pipelineExecutionId === execution.id);
-  const inside = entered.find(({ latestExecution }) => isUnderWay(latestExecution?.status))?.stageName;
-  const inProgress = entered
-    .flatMap(({ actionStates = [] }) => actionStates)
-    .filter(({ latestExecution }) => latestExecution?.status === 'InProgress');
-  const working = inProgress.filter(({ latestExecution }) => latestExecution?.token === undefined);
+  const entered = stages.filter(({ inside }) => inside?.executionId === execution.id);
+  const current = entered.find(({ inside }) => isUnderWay(inside?.status))?.name;
+  const inProgress = entered.flatMap(({ actions }) => actions).filter(({ status }) => status === 'InProgress');
+  const names = inProgress.filter(({ token }) => token === undefined).map(({ name }) => name);
   // CodePipeline would wait for an approval too, for days, and keep the wave locked.
-  const abandoned = options.abandon ?? (inProgress.length > 0 && working.length === 0);
-  await sendStop(pipeline, execution.id, abandoned, options.reason ?? 'Stopped with cdk-waves');
-  const wave = inside && waveOf(inside);
-  const names = working.map(({ actionName = '' }) => actionName);
+  const abandoned = options.abandon ?? (inProgress.length > 0 && names.length === 0);
+  await sendStop(await Operator.of(pipeline, host), execution, abandoned, options.reason ?? 'Stopped with cdk-waves');
+  const wave = current && waveOf(current);
   return { execution, abandoned, wave, working: await withoutHeld(pipeline, wave, execution, names) };
 }
 
@@ -49,17 +48,18 @@ async function withoutHeld(
     return actionNames;
   }
   const held = await Promise.all(
-    actionNames.map((name) => isHeld(records, waveId, execution.id, name).catch(() => false)),
+    actionNames.map((name) => isHeld(records, execution.id, waveId, name).catch(() => false)),
   );
   return actionNames.filter((_, index) => !held[index]);
 }
 
 export async function sendStop(
-  pipeline: DeployedPipeline,
-  id: string,
+  operator: Operator,
+  { id, revision, inputs }: Execution,
   abandon: boolean,
   reason: string,
 ): Promise<void> {
+  const { pipeline } = operator;
   try {
     await pipeline.client.send(
       new StopPipelineExecutionCommand({ pipelineName: pipeline.name, pipelineExecutionId: id, abandon, reason }),
@@ -72,17 +72,17 @@ export async function sendStop(
       throw error;
     }
   }
+  // CodePipeline does not say who stopped an execution.
+  await operator.note({ kind: 'stopped', executionId: id, revision, inputs, reason });
 }
 
 /** It never guesses between two. */
 async function chooseRunning(
   pipeline: DeployedPipeline,
-  stages: readonly StageState[],
+  stages: readonly StageView[],
   id: string | undefined,
 ): Promise<Execution> {
-  const inStages = stages
-    .flatMap(({ latestExecution, inboundExecutions = [] }) => [latestExecution, ...inboundExecutions])
-    .flatMap((each) => each?.pipelineExecutionId ?? []);
+  const inStages = stages.flatMap(({ inside, waiting }) => [...(inside ? [inside.executionId] : []), ...waiting]);
   const executions = await pipeline.executionsBackTo(id === undefined ? inStages : [id]);
   if (id !== undefined) {
     const named = executions.find((execution) => execution.id === id);

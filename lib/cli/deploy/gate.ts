@@ -1,29 +1,57 @@
+import { DiffReport, renderText } from '../../diff';
 import { WavesError } from '../../plan/errors';
-import { opensItself } from '../../plan/gate';
+import { opensItself, PlannedRule } from '../../plan/gate';
 import { PlannedApproval, PlannedWave } from '../../plan/plan';
-import { diffStages, refuseIfDenied, renderText } from '../../diff';
+import { Review, review } from '../../release/review';
 import { liveOutputs } from '../../state/references/outputs';
 import { LoadedApp } from '../app';
 import { Host } from '../host';
 
-/** Shows a wave's diff, and returns once its policy, `--yes` or a person has opened the gate. None lifts a denial. */
+export interface GateOptions {
+  readonly yes?: boolean;
+  /** The deployed pipeline's rules on the wave's stacks, which the checkout may lack. */
+  readonly inheritedRules?: readonly PlannedRule[];
+}
+
+/**
+ * Shows a wave's diff, and returns once its policy, `--yes` or a person has opened the gate. None lifts a denial.
+ *
+ * @returns nothing for a wave that has neither a gate nor rules
+ */
 export async function passGate(
   wave: PlannedWave,
-  { policy, comment }: PlannedApproval,
   { assembly, aws, plan }: LoadedApp,
   host: Host,
-  yes: boolean,
-): Promise<void> {
-  const report = await diffStages({
+  { yes = false, inheritedRules = [] }: GateOptions,
+): Promise<Review | undefined> {
+  if (wave.approval === undefined && inheritedRules.length === 0) {
+    return undefined;
+  }
+  const input = {
     assembly,
     aws,
     plan,
     stages: wave.stages,
     outputs: liveOutputs(plan, aws),
     title: wave.id,
-  });
-  host.out(renderText(report, { colour: host.colour }));
-  refuseIfDenied(report, wave.id);
+    inheritedRules,
+  };
+  const subject = { waveId: wave.id, route: 'manual', retry: 'run the command again' } as const;
+  const shown = await review(input, subject, (report) => host.out(renderText(report, { colour: host.colour })));
+  if (wave.approval !== undefined) {
+    await ask(wave, wave.approval, shown.report, host, yes);
+  }
+  await shown.check();
+  return shown;
+}
+
+async function ask(
+  wave: PlannedWave,
+  { policy, comment }: PlannedApproval,
+  report: DiffReport,
+  host: Host,
+  yes: boolean,
+): Promise<void> {
   if (opensItself(policy, report.verdict)) {
     return host.out(`The gate of wave '${wave.id}' opens itself (${policy}): ${report.summary}.`);
   }

@@ -2,24 +2,33 @@ import * as path from 'node:path';
 import { createColors } from 'picocolors';
 import { count } from '../../plan/count';
 import { messageOf, WavesError } from '../../plan/errors';
-import { PlannedWave, stagesOf } from '../../plan/plan';
+import { PlannedStage, PlannedWave, stagesOf } from '../../plan/plan';
 import { roundsOf, Task, taskName } from '../../plan/sequence';
+import { Layout, locationsOf, PlacedStage } from '../../plan/layout';
 import { Reach } from '../../plan/reach';
+import { passFreezes } from '../../release/freeze';
+import { promote } from '../../release/promote';
+import { reachOf } from '../../release/reach';
+import { Review, rulesOn } from '../../release/review';
+import { withRecords } from '../../release/world';
+import { realClock, timeOn } from '../../system/clock';
 import { bake, holdEntry } from '../../release/alarms';
 import { CdkCli } from '../../system/cdk-cli';
 import { checkAssembly } from '../../assembly/check-assembly';
 import { checkSelection } from '../../release/deploy/selection';
-import { prefixed } from '../../system/log';
+import { Log, prefixed } from '../../system/log';
 import { ifExitsDuring } from '../../system/on-exit';
 import { liveOutputs } from '../../state/references/outputs';
-
 import { LocalSteps } from '../../runner/step/local-steps';
 import { releaseVariables } from '../../runner/step/step-variables';
 import { LoadedApp } from '../app';
 import { commitOf } from '../git';
 import { Host } from '../host';
 import { passGate } from './gate';
-import { Recorder } from './recorder';
+import { layoutWithRules } from '../pipeline/lineage';
+import { Operator } from '../pipeline/operator';
+import { CheckedStacks } from './checked-stacks';
+import { isOfPipeline, operatorOf, releaseIn } from './owner';
 
 export interface RolloutOptions {
   /** What of each wave to run: what comes before its stages, the stages with their steps, what comes after, or all. */
@@ -29,21 +38,29 @@ export interface RolloutOptions {
   readonly skipPipelineActions?: boolean;
 }
 
+/** What the tasks of one wave share. */
+interface WaveRun {
+  readonly steps: LocalSteps;
+  readonly shown?: Review;
+  readonly checked: CheckedStacks;
+}
+
 /** Runs waves in this process, in the order that the pipeline does. */
 export class LocalRollout {
-  private readonly recorder: Recorder;
+  /** Absent where no deployed pipeline owns the stages. */
+  private operator?: Operator;
+  private layout?: Layout;
 
   constructor(
     private readonly app: LoadedApp,
     private readonly cli: CdkCli,
     private readonly host: Host,
     private readonly options: RolloutOptions,
-  ) {
-    this.recorder = new Recorder(app, host, options.version);
-  }
+  ) {}
 
   public async run(chosen: readonly PlannedWave[]): Promise<void> {
-    const waves = chosen.flatMap((wave) => this.narrowed(wave) ?? []);
+    const reach = await this.meetPipeline();
+    const waves = chosen.flatMap((wave) => this.narrowed(wave, reach) ?? []);
     const stages = this.includes('stages') ? stagesOf({ waves }) : [];
     const stacks = stages.flatMap((stage) => stage.stacks);
     const tasks = waves.flatMap((wave) => this.roundsOf(wave).flat());
@@ -64,13 +81,23 @@ export class LocalRollout {
     this.host.out(`Done: ${count(stages.length, 'stage')} deployed, with ${count(stacks.length, 'stack')}.`);
   }
 
+  /** The deployed pipeline's constraints and rules hold here too. */
+  private async meetPipeline(): Promise<Reach> {
+    const { app, host, options } = this;
+    const operator = await operatorOf(app, host, options.yes);
+    this.operator = operator;
+    this.layout =
+      operator && (await withRecords(operator.owner, () => layoutWithRules(operator.pipeline, operator.log)));
+    return reachOf(options, 'manual', operator?.owner);
+  }
+
   private includes(part: RolloutOptions['part']): boolean {
     return this.options.part === 'all' || this.options.part === part;
   }
 
   /** The wave with the stages that this version reaches, or nothing if it passes over all of them. */
-  private narrowed(wave: PlannedWave): PlannedWave | undefined {
-    const { reached, passedOver, whyNone } = new Reach(this.options).among(wave.stages);
+  private narrowed(wave: PlannedWave, reach: Reach): PlannedWave | undefined {
+    const { reached, passedOver, whyNone } = reach.among(wave.stages);
     passedOver.forEach(({ stage, reason }) => this.host.out(`'${stage}' is passed over: ${reason}.`));
     return whyNone === undefined ? { ...wave, stages: reached } : undefined;
   }
@@ -111,8 +138,12 @@ export class LocalRollout {
     steps: LocalSteps,
   ): Promise<void> {
     const watching = { aws: this.app.aws, log: this.host.out };
-    if (wave.approval !== undefined && this.options.part !== 'after') {
-      await passGate(wave, wave.approval, this.app, this.host, this.options.yes ?? false);
+    const { part, yes } = this.options;
+    const inheritedRules = rulesOn(await this.ownedIn(wave.stages), this.layout, 'manual');
+    const shown = part === 'after' ? undefined : await passGate(wave, this.app, this.host, { yes, inheritedRules });
+    const run = { steps, shown, checked: new CheckedStacks(this.app.aws) };
+    if (part === 'after') {
+      await run.checked.noteStanding(wave.stages);
     }
     if (wave.entry !== undefined && this.includes('before')) {
       await holdEntry(wave.id, wave.entry, watching);
@@ -120,7 +151,7 @@ export class LocalRollout {
     for (const round of this.roundsOf(wave)) {
       const running = round.map((task) =>
         ifExitsDuring(
-          () => this.runTask(task, steps),
+          () => this.runTask(task, wave, run),
           () => this.host.err(interruptionOf(task)),
         ),
       );
@@ -133,19 +164,55 @@ export class LocalRollout {
     if (wave.bake !== undefined && this.includes('after')) {
       await bake(wave.id, wave.bake, watching, somePassedOver);
     }
+    if (wave.bake !== undefined || [wave, ...wave.stages].some(({ post }) => post.length > 0)) {
+      await run.checked.check(wave.id, part === 'after' ? 'lookup' : 'deploy');
+    }
   }
 
-  private async runTask(task: Task, steps: LocalSteps): Promise<void> {
-    const { assembly, aws, plan } = this.app;
+  private async runTask(task: Task, wave: PlannedWave, run: WaveRun): Promise<void> {
     const log = prefixed(this.host.out, createColors(this.host.colour).cyan(`[${taskName(task)}]`));
-    const outputs = liveOutputs(plan, aws);
     if (task.kind === 'deploy') {
-      await this.recorder.deploy(task.stage, { plan, assembly, aws, cli: this.cli, outputs, log });
-    } else if (task.step.shell === undefined) {
-      log('Skipped: only the pipeline can run this action.');
-    } else {
-      await steps.run(task.step, log);
+      return this.deploy(task.stage, run, log);
     }
+    if (task.step.shell === undefined) {
+      return log('Skipped: only the pipeline can run this action.');
+    }
+    const { operator } = this;
+    const owned = await this.ownedIn(task.stage ? [task.stage] : wave.stages);
+    if (operator !== undefined && (owned.length > 0 || wave.stages.length === 0)) {
+      const scope = { waveId: wave.id, name: task.stage?.id ?? wave.id, stacks: owned.flatMap(({ stacks }) => stacks) };
+      await passFreezes(scope, operator.writer('manual'), operator.world());
+    }
+    await run.steps.run(task.step, log);
+  }
+
+  private async deploy(stage: PlannedStage, { shown, checked }: WaveRun, log: Log): Promise<void> {
+    const { assembly, aws, plan, folder } = this.app;
+    const operator = (await this.ownedIn([stage])).length > 0 ? this.operator : undefined;
+    const { executionId = '', by } = operator ?? {};
+    const commit = operator ? await releaseIn(folder) : { revision: '' };
+    const release = {
+      ...{ plan, assembly, cli: this.cli, outputs: liveOutputs(plan, aws) },
+      request: { ...commit, version: this.options.version, executionId, origin: 'manual', by } as const,
+      checkAtStart: shown && (() => shown.check(stage.id)),
+    };
+    const asking = operator?.writer('manual') ?? { asked: timeOn(realClock) };
+    const deployed = await promote(stage, release, asking, operator?.world(aws, log) ?? { aws, log, clock: realClock });
+    checked.noteDeployed(stage, deployed ?? []);
+    if (operator !== undefined) {
+      log(`This stage belongs to pipeline '${operator.pipeline.name}'. Its next release will replace this.`);
+    }
+  }
+
+  /** Those of the stages that the deployed pipeline owns. */
+  private async ownedIn(stages: readonly PlannedStage[]): Promise<PlacedStage[]> {
+    const { app, operator } = this;
+    if (operator === undefined) {
+      return [];
+    }
+    const answers = await Promise.all(stages.map((stage) => isOfPipeline(stage, app, operator)));
+    const owned = stages.filter((_stage, index) => answers[index]);
+    return owned.map(({ id, stacks }) => ({ id, stacks: locationsOf(stacks, operator.pipeline.home) }));
   }
 
   private localSteps(revision: string | undefined): LocalSteps {

@@ -1,8 +1,13 @@
-import pLimit from 'p-limit';
 import { count } from '../../plan/count';
-import { messageOf, nameOf, WavesError } from '../../plan/errors';
+import { WavesError } from '../../plan/errors';
+import { ActionName, PipelineStage, waveOf } from '../../plan/names';
 import { PlannedStack, stacksOf, stagesOf } from '../../plan/plan';
-import { sameLocation, StackLocation } from '../../plan/records';
+import { locationOf } from '../../plan/records';
+import { DoomedStack, retire, Retirement } from '../../release/retire';
+import { RunningBuild, runningBuilds } from '../../state/pipeline/builds';
+import { isStageId } from '../../state/pipeline/layout';
+import { realClock, timeOn } from '../../system/clock';
+import { Aws } from '../../system/sessions';
 import { LoadedApp } from '../app';
 import { chooseWaves, unknownNameUnguessed } from '../choose';
 import { AppOptions, NarrowOptions } from '../command';
@@ -14,11 +19,9 @@ import { enterHome, homeOf, placed, requirePipeline } from '../pipeline/home';
 import { hintFlags } from '../pipeline/open';
 import { confirmOrFail } from '../terminal/confirm';
 import { coloursOf, indented, placeOf, safe, table } from '../terminal/text';
-import { deleteStack } from '../../release/deletion';
+import { Operator } from '../pipeline/operator';
 import { deletionRounds } from './order';
-import { deletable, labelOf, Standing } from './standing';
-
-const PARALLEL_DELETIONS = 16;
+import { deletable, doomed, Standing } from './standing';
 
 export interface DestroyOptions extends AppOptions, NarrowOptions {
   readonly includePipeline?: boolean;
@@ -62,23 +65,55 @@ export async function destroyRollout(app: LoadedApp, options: DestroyOptions, ho
     );
   }
   await confirmOrFail(`Delete ${count(standing.length, 'stack')}?`, options, host, 'nothing was deleted');
-  if (pipeline !== undefined) {
-    await requireIdle(pipeline, pipelineStack ? undefined : stageIds);
-  }
 
-  const deleted: Standing[] = [];
-  try {
-    for (const round of planned) {
-      const due = standing.filter((stack) => round.some(({ id }) => id === stack.planned.id));
-      await deleteRound(due, deleted, host);
-    }
-  } finally {
-    if (pipeline !== undefined) {
-      const gone = deleted.map((stack) => stack.planned);
-      await forget(pipeline, stageIds, gone, host);
-    }
+  const stageOf = ({ planned: { id } }: Standing) =>
+    stagesOf({ waves }).find(({ stacks }) => stacks.some((stack) => stack.id === id))?.id ?? PipelineStage.update;
+  const rounds = planned.map((round) =>
+    standing
+      .filter((stack) => round.some(({ id }) => id === stack.planned.id))
+      .map((stack) => doomed(stack, stageOf(stack))),
+  );
+  const operator = pipeline && (await Operator.of(pipeline, host, options));
+  await deleteStacks({ rounds, emptiedStages: stageIds }, operator, app.aws, host);
+}
+
+/** Has the engine delete stacks, and says so. */
+export async function deleteStacks(
+  retirement: Retirement,
+  operator: Operator | undefined,
+  aws: Aws,
+  host: Host,
+): Promise<void> {
+  if (operator !== undefined) {
+    await requireIdle(operator.pipeline, retirement);
   }
-  host.out(`Deleted ${count(deleted.length, 'stack')}. Resources with a retaining removal policy remain.`);
+  const onDeleted = async (deleted: readonly DoomedStack[]) => {
+    for (const stage of new Set(deleted.map((stack) => stack.stage))) {
+      const stacks = deleted.filter((stack) => stack.stage === stage).map(locationOf);
+      await operator?.note({ kind: 'deleted', wave: waveOf(stage), stages: [stage], stacks });
+    }
+  };
+  const writer = operator?.writer('destroy') ?? { route: 'destroy', executionId: '', asked: timeOn(realClock) };
+  const world = operator?.world(aws) ?? { aws, clock: realClock, log: (line: string) => host.err(safe(line)) };
+  await retire({ ...retirement, onDeleted }, writer, world);
+  const amount = count(retirement.rounds.flat().length, 'stack');
+  host.out(`Deleted ${amount}. Resources with a retaining removal policy remain.`);
+}
+
+/** The engine would wait for such a build, and then find that the stacks are no longer those that were listed. */
+async function requireIdle(pipeline: DeployedPipeline, { rounds, emptiedStages }: Retirement): Promise<void> {
+  // Any release may take up an orphan, and any deployment needs the pipeline's own stack.
+  const allMatter = emptiedStages.length === 0 || rounds.flat().some(({ stage }) => stage === PipelineStage.update);
+  const deploys = (action: string) => isStageId(action) || action === ActionName.selfMutate;
+  const matters = ({ action }: RunningBuild) => (allMatter ? deploys(action) : emptiedStages.includes(action));
+  const [running] = await runningBuilds(pipeline, pipeline.records, matters);
+  if (running !== undefined) {
+    throw new WavesError(
+      'pipeline',
+      `nothing was deleted: the pipeline is running '${running.action}'; ` +
+        `wait for it with '${pipeline.command('status', '--watch')}'`,
+    );
+  }
 }
 
 function ownStack({ plan, plans }: LoadedApp): PlannedStack {
@@ -101,76 +136,5 @@ async function warnOfOrphans(app: LoadedApp, pipeline: DeployedPipeline, host: H
     host.out(
       ['These orphans stay, and nothing lists them once the pipeline is gone:', ...indented(lines, 1)].join('\n'),
     );
-  }
-}
-
-/** A build outlives its pipeline, and would create again what is deleted. Without ids, any deployment counts. */
-export async function requireIdle(pipeline: DeployedPipeline, stageIds: readonly string[] | undefined): Promise<void> {
-  const matters = (name: string) => stageIds?.includes(name) ?? true;
-  const running = (await pipeline.state())
-    .filter(({ latestExecution }) => latestExecution?.status === 'InProgress' || latestExecution?.status === 'Stopping')
-    .flatMap(({ actionStates = [] }) => actionStates)
-    .find(
-      ({ actionName = '', latestExecution }) =>
-        latestExecution?.status === 'InProgress' && latestExecution.token === undefined && matters(actionName),
-    );
-  if (running !== undefined) {
-    throw new WavesError(
-      'pipeline',
-      `nothing was deleted: the pipeline is running '${running.actionName}'; ` +
-        `wait for it with '${pipeline.command('status', '--watch')}'`,
-    );
-  }
-}
-
-/** A failure lets the rest of its round finish. */
-export async function deleteRound(round: readonly Standing[], deleted: Standing[], host: Host): Promise<void> {
-  const limit = pLimit(PARALLEL_DELETIONS);
-  const deleteOne = async (stack: Standing): Promise<string[]> => {
-    host.err(safe(`Deleting ${labelOf(stack)}...`));
-    try {
-      await deleteStack(stack.client, stack.deployed);
-      deleted.push(stack);
-      host.err(safe(`Deleted ${labelOf(stack)}`));
-      return [];
-    } catch (error) {
-      return [`${labelOf(stack)} was not deleted: ${messageOf(error).replaceAll('\n', '\n  ')}`];
-    }
-  };
-  const failures = (await Promise.all(round.map((stack) => limit(deleteOne, stack)))).flat();
-  if (failures.length > 0) {
-    throw new WavesError(
-      'deployment',
-      [...failures, 'The stacks after it were left alone. Mend the cause and run the command again.'].join('\n'),
-    );
-  }
-}
-
-/** Takes deleted stacks out of the records, or `status` would show them and steps would be given their outputs. */
-export async function forget(
-  { records }: DeployedPipeline,
-  stageIds: readonly string[],
-  deleted: readonly StackLocation[],
-  host: Host,
-): Promise<void> {
-  const stays = (stack: StackLocation) => !deleted.some((other) => sameLocation(other, stack));
-  try {
-    for (const id of stageIds) {
-      const record = await records.readStage(id);
-      if (record !== undefined && !record.knownStacks.every(stays)) {
-        await records.writeRecord(records.keys.stage(id), {
-          ...record,
-          deployment: undefined,
-          knownStacks: record.knownStacks.filter(stays),
-        });
-      }
-    }
-  } catch (error) {
-    if (nameOf(error) !== 'NoSuchBucket') {
-      host.err(
-        "warning: the pipeline's records could not be updated, " +
-          `so 'cdk-waves status' still shows the deleted stacks: ${safe(messageOf(error))}`,
-      );
-    }
   }
 }

@@ -1,14 +1,15 @@
 import { count } from '../../plan/count';
-import { WavesError } from '../../plan/errors';
 import { everyStackOf, Plan, PlannedStack } from '../../plan/plan';
+import { overlap } from '../../plan/records';
 import { NarrowOptions } from '../command';
 import { Host } from '../host';
 import { Candidate, candidatesOf, STILL_LIVE } from '../orphans/find';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { confirmOrFail } from '../terminal/confirm';
 import { indented, placeOf, safe, table } from '../terminal/text';
-import { deleteRound, forget, requireIdle } from './destroy';
-import { checkDeletable, lookFor, Standing } from './standing';
+import { Operator } from '../pipeline/operator';
+import { deleteStacks } from './destroy';
+import { checkDeletable, doomed, lookFor, Standing } from './standing';
 
 /** Deletes the stacks that the pipeline once deployed, and that neither the app nor a standing release has. */
 export async function destroyOrphans(
@@ -18,8 +19,8 @@ export async function destroyOrphans(
   host: Host,
 ): Promise<void> {
   const candidates = await candidatesOf(pipeline, plans, options);
-  for (const { stackName, account, region } of candidates.filter(({ isLive }) => isLive)) {
-    host.err(safe(`${stackName} in ${placeOf({ account, region })} stays, since ${STILL_LIVE}.`));
+  for (const { stackName, account, region, doubt } of candidates.filter(({ isLive }) => isLive)) {
+    host.err(safe(`${stackName} in ${placeOf({ account, region })} stays, since ${doubt ?? STILL_LIVE}.`));
   }
   const orphans = candidates.filter(({ isLive }) => !isLive);
   const stacks = orphans.map((orphan) => asPlanned(orphan, plans));
@@ -40,36 +41,20 @@ export async function destroyOrphans(
   ]);
   host.out(['These orphans will be deleted, in this order:', ...indented(table(rows), 1).map(safe)].join('\n'));
   await confirmOrFail(`Delete ${count(standing.length, 'stack')}?`, options, host, 'nothing was deleted');
-  await requireIdle(pipeline, undefined);
-  await requireUnclaimed(pipeline, plans, standing);
 
-  const deleted: Standing[] = [];
-  try {
-    // One at a time, since nothing says any more which of them need each other.
-    for (const stack of standing) {
-      await deleteRound([stack], deleted, host);
-    }
-  } finally {
-    // A stage that the pipeline still has takes deleted stacks out of its record by itself.
-    const inPipeline = pipeline.waves.flatMap(({ stages }) => stages.map(({ id }) => id));
-    const removedStages = new Set(orphans.map(({ stage }) => stage).filter((stage) => !inPipeline.includes(stage)));
-    const gone = deleted.map(({ planned }) => planned);
-    await forget(pipeline, [...removedStages], gone, host);
-  }
-  host.out(`Deleted ${count(deleted.length, 'stack')}. Resources with a retaining removal policy remain.`);
-}
-
-/** A release may have taken a stack up again while the question was open. */
-async function requireUnclaimed(
-  pipeline: DeployedPipeline,
-  plans: readonly Plan[],
-  stacks: readonly Standing[],
-): Promise<void> {
-  const unclaimed = (await candidatesOf(pipeline, plans, {})).filter(({ isLive }) => !isLive).map(idOf);
-  const claimed = stacks.find(({ planned }) => !unclaimed.includes(planned.id));
-  if (claimed !== undefined) {
-    throw new WavesError('pipeline', `nothing was deleted: a release has just deployed ${claimed.planned.id} again`);
-  }
+  // One at a time, since nothing says any more which of them need each other.
+  const rounds = standing.map((stack) => [doomed(stack, orphanOf(stack).stage)]);
+  // A release may have taken a stack up again while the question was open.
+  const inUse = async () => {
+    const unclaimed = (await candidatesOf(await pipeline.reread(), plans, {})).filter(({ isLive }) => !isLive);
+    return rounds.flat().filter((stack) => !overlap([stack], unclaimed));
+  };
+  await deleteStacks(
+    { rounds, emptiedStages: [], inUse },
+    await Operator.of(pipeline, host, options),
+    pipeline.aws,
+    host,
+  );
 }
 
 function idOf(orphan: Candidate): string {

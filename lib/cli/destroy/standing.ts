@@ -1,25 +1,26 @@
-import { CloudFormationClient, Stack } from '@aws-sdk/client-cloudformation';
+import { Stack } from '@aws-sdk/client-cloudformation';
 import { WavesError } from '../../plan/errors';
 import { unprotectCommand } from '../../plan/orphans';
 import { Environment } from '../../plan/partitions';
 import { everyStackOf, PlannedStack } from '../../plan/plan';
 import { Aws } from '../../system/sessions';
-import { describeStack, isBusy } from '../../state/stacks';
+import { DoomedStack, nameOfStack } from '../../release/retire';
+import { Accounts } from '../../state/accounts';
+import { isBusy } from '../../state/stacks';
 import { LoadedApp } from '../app';
 import { Host } from '../host';
 import { Placed, placed } from '../pipeline/home';
 import { inParallel } from '../terminal/progress';
-import { indented, placeOf } from '../terminal/text';
+import { indented } from '../terminal/text';
 
 /** A stack of the plan that CloudFormation has. */
 export interface Standing {
   readonly planned: Placed<PlannedStack>;
   readonly deployed: Stack;
-  readonly client: CloudFormationClient;
 }
 
-export function labelOf({ planned }: Standing): string {
-  return `${planned.stackName} in ${placeOf(planned)}`;
+export function doomed({ planned, deployed }: Standing, stage: string): DoomedStack {
+  return { ...planned, stage, shown: deployed };
 }
 
 /** Those of the stacks that are deployed. Fails if any of them cannot be deleted, before the first is. */
@@ -33,10 +34,10 @@ export async function deletable(
   const others = plans.flatMap(everyStackOf).filter(({ id }) => !ids.includes(id));
   const dependents = others.filter((other) => needsOf(other).some((id) => ids.includes(id)));
   const found = await lookFor(aws, [...stacks, ...dependents], home, host);
-  const doomed = found.filter(({ planned }) => ids.includes(planned.id));
-  const staying = found.filter((other) => !doomed.includes(other));
-  checkDeletable(doomed, staying);
-  return doomed;
+  const going = found.filter(({ planned }) => ids.includes(planned.id));
+  const staying = found.filter((other) => !going.includes(other));
+  checkDeletable(going, staying);
+  return going;
 }
 
 /** Those of the stacks that CloudFormation has. */
@@ -46,17 +47,17 @@ export async function lookFor(
   home: Environment,
   host: Host,
 ): Promise<Standing[]> {
+  const accounts = new Accounts(aws, 'deploy');
   const look = async (stack: PlannedStack): Promise<Standing[]> => {
     const planned = placed(stack, home);
-    const client = await aws.cloudFormation(planned, 'deploy');
-    const deployed = await describeStack(client, planned.stackName);
-    return deployed ? [{ planned, deployed, client }] : [];
+    const deployed = await accounts.stack(planned);
+    return deployed ? [{ planned, deployed }] : [];
   };
   return (await inParallel(stacks, host, 'Looking for', 'stack', look)).flat();
 }
 
-export function checkDeletable(doomed: readonly Standing[], staying: readonly Standing[]): void {
-  const obstacles = doomed.flatMap((stack) => obstaclesTo(stack, staying));
+export function checkDeletable(going: readonly Standing[], staying: readonly Standing[]): void {
+  const obstacles = going.flatMap((stack) => obstaclesTo(stack, staying));
   if (obstacles.length > 0) {
     throw new WavesError('deployment', ['nothing was deleted:', ...indented(obstacles, 1)].join('\n'));
   }
@@ -83,5 +84,5 @@ function obstaclesTo(stack: Standing, staying: readonly Standing[]): string[] {
   for (const dependent of staying.filter((other) => needsOf(other.planned).includes(planned.id))) {
     obstacles.push(`is needed by '${dependent.planned.id}', which would stay; destroy that too, or first`);
   }
-  return obstacles.map((obstacle) => `${labelOf(stack)} ${obstacle}`);
+  return obstacles.map((obstacle) => `${nameOfStack(planned)} ${obstacle}`);
 }

@@ -1,7 +1,8 @@
-import { CloudFormationClient, paginateDescribeStacks, Stack } from '@aws-sdk/client-cloudformation';
+import { Stack } from '@aws-sdk/client-cloudformation';
 import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { nameOf } from '../../plan/errors';
 import { ClientConfig } from '../../system/sessions';
+import { Lookup } from '../../state/lookup';
 import { outputsOf } from '../../state/stacks';
 import { Need } from './needs';
 
@@ -22,7 +23,10 @@ export interface Survey {
 }
 
 export async function survey(need: Need, config: ClientConfig): Promise<Survey> {
-  const [stacks, version] = await Promise.all([listStacks(config), readVersion(need.versionParameter, config)]);
+  const [stacks, version] = await Promise.all([
+    new Lookup(config).allStacks(),
+    readVersion(need.versionParameter, config),
+  ]);
   return { stacks, version, toolkits: stacks.flatMap((stack) => toolkitOf(stack) ?? []) };
 }
 
@@ -57,14 +61,6 @@ function toolkitOf(stack: Stack): Toolkit | undefined {
   const isToolkit =
     qualifier !== undefined && ('TrustedAccounts' in parameters || 'BootstrapVersion' in outputsOf(stack));
   return isToolkit ? { stackName: stack.StackName ?? '', qualifier, parameters } : undefined;
-}
-
-async function listStacks(config: ClientConfig): Promise<Stack[]> {
-  const stacks: Stack[] = [];
-  for await (const { Stacks = [] } of paginateDescribeStacks({ client: new CloudFormationClient(config) }, {})) {
-    stacks.push(...Stacks.filter(({ StackStatus }) => StackStatus !== 'DELETE_COMPLETE'));
-  }
-  return stacks;
 }
 
 async function readVersion(name: string, config: ClientConfig): Promise<number | undefined> {

@@ -1,11 +1,12 @@
-import pLimit from 'p-limit';
+import { WavesError } from '../../plan/errors';
 import { parseVersioned } from '../../plan/format';
-import { PlannedStack, PlannedStage } from '../../plan/plan';
-import { sameMark, StackMark } from '../../plan/records';
-import { PARALLEL_LOOKS } from '../../runner/approved/seen-stacks';
-import { contentOf, StackContent, templateDigest } from '../../runner/approved/stack-content';
-import { templateOf } from '../../assembly/assembly';
-import { describeStack, isBusy, markOf } from '../../state/stacks';
+import { PlannedStage } from '../../plan/plan';
+import { SeenStack } from '../../plan/records';
+import { changedSinceDiff, movedSinceDiff, releasedTemplateOf, seeStacks } from '../../release/approved';
+import { applies } from '../../release/guards';
+import { Accounts } from '../../state/accounts';
+import { liveOutputs } from '../../state/references/outputs';
+import { Snapshot, StackContent } from '../../state/snapshot';
 import { LoadedApp } from '../app';
 
 const NOTES_FORMAT = 1;
@@ -17,21 +18,25 @@ export interface StackNotes {
   readonly stacks: Readonly<Record<string, StackNote>>;
 }
 
-/** Both are absent for a stack that does not exist. */
-interface StackNote {
-  readonly mark?: StackMark;
+interface StackNote extends Snapshot, Pick<SeenStack, 'inputs'> {
+  /** Absent for a stack that does not exist. */
   readonly content?: StackContent;
 }
 
-export async function noteStacks(stages: readonly PlannedStage[], app: LoadedApp): Promise<StackNotes> {
-  const limit = pLimit(PARALLEL_LOOKS);
-  const note = async (planned: PlannedStack) => {
-    const client = await app.aws.cloudFormation(planned, 'lookup');
-    const stack = await describeStack(client, planned.stackName);
-    return [planned.id, { mark: stack && markOf(stack), content: await contentOf(client, stack) }] as const;
+export async function noteStacks(
+  stages: readonly PlannedStage[],
+  { aws, plan, assembly }: LoadedApp,
+): Promise<StackNotes> {
+  const accounts = new Accounts(aws);
+  const { stacks, unseen } = await seeStacks(stages, assembly, { accounts, plan, outputs: liveOutputs(plan, aws) });
+  if (unseen.size > 0) {
+    throw new WavesError('gate', [...new Set(unseen.values())].join('\n'));
+  }
+  const noteOf = async (seen: SeenStack): Promise<[string, StackNote]> => {
+    const { id, mark, isProtected, inputs } = seen;
+    return [id, { mark, isProtected, inputs, content: await accounts.content(seen) }];
   };
-  const notes = await Promise.all(stages.flatMap(({ stacks }) => stacks).map((stack) => limit(() => note(stack))));
-  return { format: NOTES_FORMAT, stacks: Object.fromEntries(notes) };
+  return { format: NOTES_FORMAT, stacks: Object.fromEntries(await Promise.all(stacks.map(noteOf))) };
 }
 
 export function parseNotes(text: string, file: string): StackNotes {
@@ -43,50 +48,38 @@ export interface NotedStages {
   readonly own: readonly PlannedStage[];
   /** Stages that other jobs may be deploying at this moment. */
   readonly parallel: readonly PlannedStage[];
+  /** Whether a step may have run since the diff, and set a value that the stacks fetch. */
+  readonly afterSteps: boolean;
 }
 
 /** One line for each stack that someone other than this release has changed since the notes were taken. */
-export async function changedSince(
-  notes: StackNotes,
-  { own, parallel }: NotedStages,
-  app: LoadedApp,
-): Promise<string[]> {
-  const limit = pLimit(PARALLEL_LOOKS);
-  const changes = [...own, ...parallel].flatMap((stage) =>
-    stage.stacks.map((stack) => limit(() => changeOf(stack, notes, parallel.includes(stage), app))),
+export async function changedSince(notes: StackNotes, stages: NotedStages, app: LoadedApp): Promise<string[]> {
+  const { aws, plan, assembly } = app;
+  const all = [...stages.own, ...stages.parallel].flatMap(({ id, stacks }) =>
+    stacks.map((stack) => ({ ...stack, stage: id })),
   );
-  return (await Promise.all(changes)).filter((change) => change !== undefined);
-}
+  const unnoted = all.filter(({ id }) => !Object.hasOwn(notes.stacks, id));
+  const seenOf = async (stack: (typeof all)[number]): Promise<SeenStack> => {
+    const { content, ...note } = notes.stacks[stack.id];
+    const releasedTemplate = releasedTemplateOf(assembly, stack.id);
+    return { ...stack, ...(await aws.environmentOf(stack)), ...note, content: content?.whole, releasedTemplate };
+  };
+  const seen = applies('approved', 'manual')
+    ? await Promise.all(all.filter((stack) => !unnoted.includes(stack)).map(seenOf))
+    : [];
 
-async function changeOf(
-  planned: PlannedStack,
-  notes: StackNotes,
-  mayBeDeploying: boolean,
-  { aws, assembly }: LoadedApp,
-): Promise<string | undefined> {
-  const label = `stack '${planned.id}'`;
-  if (!Object.hasOwn(notes.stacks, planned.id)) {
-    return `${label} was not in the diff`;
-  }
-  const noted = notes.stacks[planned.id];
-  const client = await aws.cloudFormation(planned, 'lookup');
-  const stack = await describeStack(client, planned.stackName);
-  const mark = stack && markOf(stack);
-  if (sameMark(mark, noted.mark)) {
-    return undefined;
-  }
-  if (stack !== undefined && isBusy(stack) && stack.StackStatus !== 'REVIEW_IN_PROGRESS') {
-    return mayBeDeploying ? undefined : `${label} is being changed (${stack.StackStatus})`;
-  }
-
-  const content = await contentOf(client, stack);
-  const isRolledBack = mark?.status.includes('ROLLBACK') ?? false;
-  const isAsNoted = content?.whole === noted.content?.whole && (!content?.mayHideText || isRolledBack);
-  // Where the release leaves the template as it is, that template does not tell who changed the rest.
-  const released = templateDigest(templateOf(assembly.stack(planned.id)));
-  const isOwnWork = content?.template === released && (mayBeDeploying || noted.content?.template !== released);
-  if (isAsNoted || isOwnWork) {
-    return undefined;
-  }
-  return mark === undefined ? `${label} was deleted` : `${label} was changed at ${mark.updated}`;
+  const accounts = new Accounts(aws);
+  let hasBegun = false;
+  const changes = await changedSinceDiff(seen, accounts, ({ stage, id, releasedTemplate }, now) => {
+    const isParallel = stages.parallel.some((other) => other.id === stage);
+    // Where the release leaves the template as it is, that template does not tell who changed the rest.
+    const showsInTemplate = notes.stacks[id].content?.template !== releasedTemplate;
+    const protection = now.isProtected === (assembly.stack(id).properties.terminationProtection ?? false);
+    hasBegun = true;
+    return { busy: isParallel, releasedTemplate: isParallel || showsInTemplate, protection };
+  });
+  // Once the wave has begun, its own stacks may be what moved a value.
+  const sources = { accounts, plan, stacks: all, outputs: liveOutputs(plan, aws) };
+  const moved = hasBegun || stages.afterSteps ? [] : await movedSinceDiff(seen, sources);
+  return [...unnoted.map(({ id }) => `stack '${id}' was not in the diff`), ...changes, ...moved];
 }

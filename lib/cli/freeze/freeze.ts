@@ -1,72 +1,125 @@
-import { StageState } from '@aws-sdk/client-codepipeline';
-import { Freeze, readFreezes, sameFreeze } from '../../plan/freeze';
+import { WavesError } from '../../plan/errors';
+import { Freeze, freezesOn, sameFreeze, stacksInWave } from '../../plan/freeze';
 import { ActionName } from '../../plan/names';
 import { RECORD_FORMAT, StageRecord } from '../../plan/records';
 import { syncTransitions } from '../../release/transitions';
-import { Log } from '../../system/log';
+import { readFreeze, readFreezes, readFreezesWithStacks } from '../../state/freezes';
+import { describeHolder, Lease, LEASE_TIMING, LeaseWatch } from '../../state/lease';
+import { Execution, isRunning } from '../../state/pipeline/executions';
+import { realClock, timeOn } from '../../system/clock';
 import { unknownName } from '../choose';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { Execution, isRunning } from '../pipeline/executions';
-import { identityOf } from '../pipeline/identity';
-import { WaveLock } from '../../state/lease';
+import { readLineage } from '../pipeline/lineage';
+import { Operator } from '../pipeline/operator';
 import { freezeWords, scopeOf } from './words';
 
 /** The record, which every deployment obeys. `settleTransitions` then lets releases wait without a build. */
 export async function writeFreeze(
-  { records }: DeployedPipeline,
-  details: Pick<Freeze, 'wave' | 'by' | 'reason'>,
+  { pipeline, by }: Operator,
+  wave: string | undefined,
+  reason: string,
 ): Promise<Freeze> {
-  const freeze: Freeze = { format: RECORD_FORMAT, ...details, time: new Date().toISOString() };
-  await records.writeRecord(records.keys.freeze(details.wave), freeze);
+  const { records } = pipeline;
+  const stacks = wave && stacksInWave(wave, (await readLineage(pipeline)).lineage.stages);
+  const freeze: Freeze = {
+    format: RECORD_FORMAT,
+    wave,
+    by,
+    reason,
+    time: timeOn(realClock),
+    stacks: stacks || undefined,
+  };
+  await records.writeRecord(records.keys.freeze(wave), freeze);
   return freeze;
 }
 
-export function readFreeze({ records }: DeployedPipeline, waveId: string | undefined): Promise<Freeze | undefined> {
-  return records.readRecord<Freeze>(records.keys.freeze(waveId));
-}
-
 /** Leaves a freeze that someone has put in its place since. */
-export async function removeFreeze(pipeline: DeployedPipeline, freeze: Freeze): Promise<boolean> {
-  const standing = await readFreeze(pipeline, freeze.wave);
+export async function removeFreeze({ records }: DeployedPipeline, freeze: Freeze): Promise<boolean> {
+  const standing = await readFreeze(records, freeze.wave);
   if (standing === undefined || !sameFreeze(standing, freeze)) {
     return false;
   }
-  await pipeline.records.remove(pipeline.records.keys.freeze(freeze.wave));
+  await records.remove(records.keys.freeze(freeze.wave));
   return true;
 }
 
-export function settleTransitions({ client, name, records }: DeployedPipeline): Promise<void> {
-  return syncTransitions(client, name, records);
+export async function settleTransitions(pipeline: DeployedPipeline): Promise<void> {
+  await syncTransitions({ pipeline, store: pipeline.records }, (await readLineage(pipeline)).lineage.stages);
+}
+
+/** The freezes that hold one of these waves, under whichever id they were set. */
+export async function freezesHolding(pipeline: DeployedPipeline, waveIds: readonly string[]): Promise<Freeze[]> {
+  const freezes = await readFreezesWithStacks(pipeline.records);
+  const stages = freezes.length === 0 ? [] : (await readLineage(pipeline)).lineage.stages;
+  return [...new Set(waveIds.flatMap((id) => freezesOn(id, stacksInWave(id, stages), freezes)))];
 }
 
 /** Lifts the freezes of these waves, or without any all. Gives those that it lifted. */
-export async function lift(
-  pipeline: DeployedPipeline,
-  waveIds: readonly string[] | undefined,
-  log: Log,
-): Promise<Freeze[]> {
-  const [freezes, by] = await Promise.all([readFreezes(pipeline.records), identityOf(pipeline)]);
-  // A wave that was renamed or removed leaves its freeze behind.
-  const known = [...pipeline.waves.map(({ id }) => id), ...freezes.flatMap(({ wave }) => wave ?? [])];
+export async function lift(operator: Operator, waveIds: readonly string[] | undefined): Promise<Freeze[]> {
+  const { pipeline } = operator;
+  const freezes = await readFreezesWithStacks(pipeline.records);
+  const present = pipeline.waves.map(({ id }) => id);
+  const known = [...present, ...freezes.flatMap(({ wave }) => wave ?? [])];
   const unknown = waveIds?.find((id) => !known.includes(id));
   if (unknown !== undefined) {
     throw unknownName('wave', unknown, known);
   }
-  const chosen = freezes.filter(({ wave = '' }) => waveIds?.includes(wave) ?? true);
+  // A renamed wave is frozen under the id that it had. If that freeze holds another wave too, it has to be named.
+  const others =
+    waveIds &&
+    (await freezesHolding(
+      pipeline,
+      present.filter((id) => !waveIds.includes(id)),
+    ));
+  const holding = waveIds && (await freezesHolding(pipeline, waveIds));
+  const isAmong = (freeze: Freeze, list: readonly Freeze[] = []) => list.some((other) => sameFreeze(freeze, other));
+  const isInherited = (freeze: Freeze) =>
+    freeze.wave !== undefined && isAmong(freeze, holding) && !isAmong(freeze, others) && !present.includes(freeze.wave);
+  const chosen = freezes.filter((freeze) => (waveIds?.includes(freeze.wave ?? '') ?? true) || isInherited(freeze));
+
   const lifted: Freeze[] = [];
   const liftAll = async () => {
     for (const freeze of chosen) {
-      lifted.push(...((await removeFreeze(pipeline, freeze)) ? [freeze] : []));
+      if (await removeFreeze(pipeline, freeze)) {
+        lifted.push(freeze);
+        await operator.note({ kind: 'unfrozen', wave: freeze.wave, stacks: freeze.stacks });
+      }
     }
   };
   // A rollback counts on its wave's freeze for as long as it runs.
-  const withLocks = ([waveId, ...others]: readonly string[]): Promise<void> =>
-    waveId === undefined
-      ? liftAll()
-      : WaveLock.hold(pipeline, waveId, { by, command: 'unfreeze' }, log, () => withLocks(others));
-  await withLocks(chosen.flatMap(({ wave }) => wave ?? []));
+  const withLeases = ([waveId, ...rest]: readonly string[]): Promise<void> =>
+    waveId === undefined ? liftAll() : holdWave(operator, waveId, 'unfreeze', () => withLeases(rest));
+  await withLeases(chosen.flatMap(({ wave }) => wave ?? []));
   await settleTransitions(pipeline);
   return lifted;
+}
+
+/** Runs `work` with the lease on a whole wave, which one command has at a time. It fails if another is alive. */
+export async function holdWave<T>(
+  { pipeline, by, log }: Operator,
+  waveId: string,
+  command: string,
+  work: (lease: Lease) => Promise<T>,
+): Promise<T> {
+  const lease = new Lease(pipeline.records, waveId, { by, command, time: timeOn(realClock) }, realClock);
+  const watch = new LeaseWatch(pipeline.records, realClock);
+  const first = await lease.take(watch);
+  if (first !== undefined) {
+    log(`Wave '${waveId}' is locked by ${describeHolder(first.holder)}. Checking whether it is still running...`);
+  }
+  for (let other = first; other !== undefined; other = await lease.take(watch)) {
+    await realClock.sleep(LEASE_TIMING.look);
+    const now = await watch.look(waveId);
+    // A rollback that has just ended has changed what this command was asked about.
+    if (now === undefined ? other.holder.command === 'rollback' : now.state === 'alive') {
+      throw new WavesError(
+        'pipeline',
+        `nothing was changed: wave '${waveId}' is in the hands of ${describeHolder((now ?? other).holder)}; ` +
+          `when that has ended, see '${pipeline.command('status')}'`,
+      );
+    }
+  }
+  return work(lease).finally(() => lease.release());
 }
 
 /** For a command that has set a release going. It has done its work, so it does not fail for this. */
@@ -76,17 +129,15 @@ export async function freezeNotes({ records }: DeployedPipeline): Promise<string
 }
 
 /** The releases that are on their way, oldest first. */
-export async function releasesUnderWay(
-  pipeline: DeployedPipeline,
-  stages: readonly StageState[],
-): Promise<Execution[]> {
-  const ids = stages.flatMap(({ latestExecution }) => latestExecution?.pipelineExecutionId ?? []);
+export async function releasesUnderWay(pipeline: DeployedPipeline): Promise<Execution[]> {
+  const ids = (await pipeline.stages()).flatMap(({ inside }) => inside?.executionId ?? []);
   const executions = await pipeline.executionsBackTo(ids);
   return executions.filter((execution) => isRunning(execution) && !execution.rollback).reverse();
 }
 
 /** The builds of 0.1.0 know no freeze. Only the disabled transition holds such a pipeline. */
-export function buildsObeyFreezes({ declaration }: DeployedPipeline, records: readonly StageRecord[]): boolean {
-  const actions = (declaration.stages ?? []).flatMap((stage) => stage.actions ?? []);
-  return actions.some(({ name }) => name === ActionName.findChanges) || records.some(({ lastRun }) => lastRun);
+export function buildsObeyFreezes(pipeline: DeployedPipeline, records: readonly StageRecord[]): boolean {
+  const actions = (pipeline.declaration.stages ?? []).flatMap((stage) => stage.actions ?? []);
+  const skips = actions.some(({ name }) => name === ActionName.findChanges);
+  return pipeline.journalSetting !== undefined || skips || records.some(({ lastRun }) => lastRun);
 }

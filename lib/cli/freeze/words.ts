@@ -1,5 +1,5 @@
 import { Freeze } from '../../plan/freeze';
-import { shortIdentity } from '../pipeline/identity';
+import { shortIdentity } from '../../system/identity';
 import { minuteOf } from '../terminal/text';
 
 export function scopeOf({ wave }: Freeze): string {

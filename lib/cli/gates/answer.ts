@@ -5,10 +5,9 @@ import { ActionName, waveOf } from '../../plan/names';
 import { onlyOne, textUpTo } from '../command';
 import { Host } from '../host';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { Execution } from '../pipeline/executions';
+import { Execution } from '../../state/pipeline/executions';
 import { PipelineOptions, withPipeline } from '../pipeline/open';
 import { questionOf } from '../status/activities';
-import { withoutCutOff } from '../status/read';
 import { executionLine } from '../status/text';
 import { confirmOrFail } from '../terminal/confirm';
 import { coloursOf, safe, safeLines } from '../terminal/text';
@@ -44,9 +43,8 @@ export function answering(command: Command, answer: Answer, host: Host): void {
 }
 
 async function run(pipeline: DeployedPipeline, answer: Answer, options: AnswerOptions, host: Host): Promise<void> {
-  const shown = await pipeline.state();
-  const executions = await pipeline.executionsBackTo(waitingApprovals(shown).map(({ executionId }) => executionId));
-  const stages = shown.map((stage) => withoutCutOff(stage, executions));
+  const stages = await pipeline.stages();
+  const executions = await pipeline.executionsBackTo(waitingApprovals(stages).map(({ executionId }) => executionId));
   const approval = chooseApproval(stages, options, pipeline.command('status'));
   const subject = approval.name === ActionName.approve ? waveOf(approval.pipelineStage) : approval.name;
   const approves = answer === 'Approve';

@@ -1,19 +1,20 @@
 import { count } from '../../plan/count';
 import { WavesError } from '../../plan/errors';
-import { freezesOn, readFreezes } from '../../plan/freeze';
 import { ActionName, PipelineStage, waveOf } from '../../plan/names';
-import { changedSinceDiff, recordReader } from '../../runner/approved/changed-stacks';
+import { changedSinceGate } from '../../release/gate';
+import { Accounts } from '../../state/accounts';
+import { Execution, isRunning, nameOfExecution } from '../../state/pipeline/executions';
 import { reasonOf } from '../environments/access';
+import { freezesHolding } from '../freeze/freeze';
 import { freezeWords } from '../freeze/words';
 import { Host } from '../host';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { Execution, isRunning, nameOfExecution } from '../pipeline/executions';
 import { indented, safe } from '../terminal/text';
 import { WaitingApproval } from './waiting';
 
 const UNCHECKED = 'warning: cannot check whether the diff is out of date, which the pipeline does before it deploys';
 
-/** Throws if the stacks are no longer as the gate's diff saw them. The pipeline checks that again before it deploys. */
+/** Throws if the stacks, or the values that they read, are no longer as the gate's diff saw them. */
 export async function requireFreshDiff(
   pipeline: DeployedPipeline,
   approval: WaitingApproval,
@@ -22,17 +23,11 @@ export async function requireFreshDiff(
   if (approval.name !== ActionName.approve) {
     return;
   }
-  const { aws, records } = pipeline;
-  const { executionId } = approval;
   const waveId = waveOf(approval.pipelineStage);
-  const readRecord = recordReader(records);
-  let changes: string[] = [];
-  try {
-    const gate = await records.readGate(waveId, executionId);
-    changes = gate === undefined ? [] : await changedSinceDiff(gate, { aws, executionId, readRecord });
-  } catch (error) {
+  const changes = await changesSinceDiff(pipeline, waveId, approval.executionId).catch((error: unknown) => {
     host.err(safe(`${UNCHECKED}: ${reasonOf(error)}`));
-  }
+    return [];
+  });
   if (changes.length > 0) {
     const lines = [
       `nothing was approved, because the diff of '${waveId}' is out of date:`,
@@ -41,6 +36,17 @@ export async function requireFreshDiff(
     ];
     throw new WavesError('gate', lines.join('\n'));
   }
+}
+
+async function changesSinceDiff(pipeline: DeployedPipeline, waveId: string, executionId: string): Promise<string[]> {
+  const { aws, records: store } = pipeline;
+  const [gate, { records }] = await Promise.all([store.readGate(waveId, executionId), store.readStages()]);
+  // Without a checkout, the records say which stage gives an output. The newest holder of a stack counts.
+  const deployed = records.toSorted((a, b) => (b.deployment?.time ?? '').localeCompare(a.deployment?.time ?? ''));
+  const plan = {
+    waves: [{ stages: deployed.map(({ stage, deployment }) => ({ id: stage, stacks: deployment?.stacks ?? [] })) }],
+  };
+  return gate === undefined ? [] : changedSinceGate(gate, { accounts: new Accounts(aws), store, plan, executionId });
 }
 
 /**
@@ -55,7 +61,7 @@ export async function circumstancesOf(
 ): Promise<string[]> {
   const position = executions.findIndex(({ id }) => id === executionId);
   const newer = executions.slice(0, Math.max(position, 0)).filter((each) => isRunning(each) && !each.rollback);
-  const freezes = freezesOn(waveOf(pipelineStage), await readFreezes(pipeline.records).catch(() => []));
+  const freezes = await freezesHolding(pipeline, [waveOf(pipelineStage)]).catch(() => []);
   const notes: string[] = [];
   if (newer.length > 0) {
     const behind = newer.map((each) => `${nameOfExecution(each)}  ${each.message ?? ''}`.trimEnd());

@@ -1,6 +1,6 @@
-import { StageState } from '@aws-sdk/client-codepipeline';
 import { WavesError } from '../../plan/errors';
 import { waveOf } from '../../plan/names';
+import { StageView } from '../../state/pipeline/stages';
 import { unknownName } from '../choose';
 
 /** One execution's request for an approval. The token answers that request and no later one. */
@@ -17,25 +17,23 @@ export interface ApprovalChoice {
   readonly execution?: string;
 }
 
-export function waitingApprovals(stages: readonly StageState[]): WaitingApproval[] {
-  return stages.flatMap(({ stageName: pipelineStage = '', latestExecution: stage, actionStates = [] }) =>
-    actionStates.flatMap(({ actionName: name = '', latestExecution: action }) => {
-      const waits = action?.status === 'InProgress' && stage?.status !== 'Cancelled' && stage?.status !== 'Stopped';
-      return waits && action.token && stage?.pipelineExecutionId
-        ? { pipelineStage, name, executionId: stage.pipelineExecutionId, token: action.token }
-        : [];
+export function waitingApprovals(stages: readonly StageView[]): WaitingApproval[] {
+  return stages.flatMap(({ name: pipelineStage, inside, actions }) =>
+    actions.flatMap(({ name, status, token }) => {
+      const waits = status === 'InProgress' && inside?.status !== 'Cancelled' && inside?.status !== 'Stopped';
+      return waits && token && inside ? { pipelineStage, name, executionId: inside.executionId, token } : [];
     }),
   );
 }
 
 /** The one waiting approval that the options mean. It never guesses between two. */
 export function chooseApproval(
-  stages: readonly StageState[],
+  stages: readonly StageView[],
   { wave, action, execution }: ApprovalChoice,
   statusCommand: string,
 ): WaitingApproval {
-  const waves = stages.map(({ stageName = '' }) => waveOf(stageName));
-  const actions = stages.flatMap(({ actionStates = [] }) => actionStates.flatMap(({ actionName }) => actionName ?? []));
+  const waves = stages.map(({ name }) => waveOf(name));
+  const actions = stages.flatMap((stage) => stage.actions.map(({ name }) => name));
   if (wave !== undefined && !waves.includes(wave)) {
     throw unknownName('wave', wave, waves);
   }

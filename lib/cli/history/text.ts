@@ -1,9 +1,12 @@
 import { SELF_APPROVAL } from '../../plan/gate';
-import { shortIdentity } from '../pipeline/identity';
+import { shortIdentity } from '../../system/identity';
 import { paint } from '../status/text';
-import { causeOf, releaseName, Tone } from '../status/words';
-import { clipped, Colours, indented, minuteOf, safe, table } from '../terminal/text';
-import { Outcome, StageHistory, Visit } from '../../state/history/model';
+import { causeOf, Tone } from '../status/words';
+import { clipped, Colours, indented, minuteOf, safe, safeLines, table } from '../terminal/text';
+import { OperatorFact } from '../../plan/journal';
+import { sameRelease } from '../../plan/records';
+import { releaseName } from '../../state/pipeline/executions';
+import { hasBundle, Outcome, StageHistory, ReleaseInStage } from '../../state/history/model';
 
 const TONES: Record<Outcome, Tone> = {
   succeeded: 'good',
@@ -17,40 +20,72 @@ const TONES: Record<Outcome, Tone> = {
 };
 
 export function historyText(histories: readonly StageHistory[], colours: Colours): string[] {
-  return histories.flatMap(({ id, formerIds, releases }, index) => {
+  return histories.flatMap((history, index) => {
+    const { id, formerIds, releases, unreadable = [] } = history;
     const former = formerIds.length === 0 ? '' : `  formerly ${formerIds.join(', ')}`;
-    const rows = table(releases.map((visit) => visitRow(visit, colours)));
-    const lines = releases.flatMap((visit, row) => [rows[row], ...indented(detailsOf(visit).map(safe), 2)]);
+    const rows = table(releases.map((release) => rowOf(release, colours)));
+    const items = [
+      ...releases.map((release, row) => {
+        return { time: release.time, lines: [rows[row], ...indented(detailsOf(release, history).map(safe), 2)] };
+      }),
+      ...history.events.flatMap((event) => {
+        const words = eventWords(event);
+        return words ? { time: event.time, lines: [`${minuteOf(event.time)}  ${colours.yellow(safe(words))}`] } : [];
+      }),
+    ];
+    const lines = items.sort((a, b) => b.time.localeCompare(a.time)).flatMap((item) => item.lines);
     return [
       ...(index === 0 ? [] : ['']),
       colours.bold(safe(id)) + colours.dim(safe(former)),
+      ...indented(unreadable.flatMap(safeLines), 1),
       ...indented(lines.length > 0 ? lines : ['No release has come here yet.'], 1),
     ];
   });
 }
 
-function visitRow({ time, revision, version, outcome, current, message = '' }: Visit, colours: Colours): string[] {
+function rowOf(release: ReleaseInStage, colours: Colours): string[] {
+  const { time, revision, outcome, current, message = '' } = release;
   return [
     minuteOf(time),
-    revision === undefined ? '' : safe(releaseName({ revision, version })),
+    revision === undefined ? '' : safe(releaseName({ ...release, revision })),
     paint(TONES[outcome], outcome.replace('-', ' '), colours),
     current ? colours.bold('current') : '',
     clipped(message),
   ];
 }
 
-function detailsOf(visit: Visit): string[] {
-  const { origin, by = 'someone', error } = visit;
+function detailsOf(release: ReleaseInStage, { releases, events }: StageHistory): string[] {
+  const { origin, by = 'someone', error, executionId, reason } = release;
+  const why = (text: string | undefined) => (text ? `: ${text}` : '');
   const sender = {
     release: undefined,
     'pipeline-rollback': 'a rollback by the pipeline',
-    rollback: `a rollback by ${shortIdentity(by)}`,
-    manual: `deployed by hand by ${shortIdentity(by)}`,
+    rollback: `a rollback by ${shortIdentity(by)}${why(reason)}`,
+    manual: `deployed by hand by ${shortIdentity(by)}${why(reason)}`,
   }[origin];
-  return [sender, answerOf(visit), error && causeOf(error)].filter((line) => line !== undefined);
+  const stop = events.find((event) => event.kind === 'stopped' && event.executionId === executionId);
+  const stopper = stop ? `stopped by ${shortIdentity(stop.by)}${why(stop.reason)}` : origin === 'release' && reason;
+  // Only the execution tells such releases apart, and `rollback --to` takes it.
+  const hasTwin = releases.some((other) => sameRelease(other, release) && hasOtherContent(other, release));
+  const lines = [sender, answerOf(release), stopper, error && causeOf(error), hasTwin && `execution ${executionId}`];
+  return lines.filter((line) => typeof line === 'string').filter(Boolean);
 }
 
-function answerOf({ outcome, approver, comment = '' }: Visit): string | undefined {
+function hasOtherContent(a: ReleaseInStage, b: ReleaseInStage): boolean {
+  return hasBundle(a) && hasBundle(b) && (a.content ?? b.content) !== (b.content ?? a.content);
+}
+
+/** A stop and a rollback stand with their releases. */
+function eventWords({ kind, by, reason, stacks = [] }: OperatorFact): string | undefined {
+  const words: Partial<Record<OperatorFact['kind'], string>> = {
+    frozen: `frozen by ${shortIdentity(by)}: ${reason}`,
+    unfrozen: `unfrozen by ${shortIdentity(by)}`,
+    deleted: `${shortIdentity(by)} deleted ${stacks.map(({ stackName }) => stackName).join(', ')}`,
+  };
+  return words[kind];
+}
+
+function answerOf({ outcome, approver, comment = '' }: ReleaseInStage): string | undefined {
   // The function's role has a long name that says nothing. A person who copies its comment is still named.
   if (approver?.includes('GatesRole') && comment.startsWith(SELF_APPROVAL)) {
     return comment;

@@ -2,7 +2,7 @@ import { ActionExecutionDetail } from '@aws-sdk/client-codepipeline';
 import { WavesError } from '../../plan/errors';
 import { ActionName, waveOf } from '../../plan/names';
 import { unknownName } from '../choose';
-import { isApproval, isBuild } from '../../state/pipeline/builds';
+import { isApproval, isBuild } from '../../state/pipeline/stages';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { stageOfAction } from '../../state/pipeline/layout';
 

@@ -6,9 +6,9 @@ import { nameOf } from '../../plan/errors';
 import { Findings } from '../../plan/findings';
 import { ActionName, PipelineStage } from '../../plan/names';
 import { Log } from '../../system/log';
-import { buildIdOf, isBuild, isOver, readBuilds } from '../../state/pipeline/builds';
+import { isOver } from '../../state/pipeline/builds';
+import { buildIdOf, isBuild, reasonOf } from '../../state/pipeline/stages';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { reasonOf } from '../status/activities';
 import { table } from '../terminal/text';
 
 export interface ReadOptions {
@@ -56,8 +56,8 @@ async function reread(pipeline: DeployedPipeline, action: ActionExecutionDetail)
 }
 
 async function buildOf(pipeline: DeployedPipeline, action: ActionExecutionDetail): Promise<Build | undefined> {
-  const id = buildIdOf(action, []) ?? buildIdOf(action, await pipeline.state());
-  return id === undefined ? undefined : (await readBuilds(pipeline, [id]))[0];
+  const id = buildIdOf(action, []) ?? buildIdOf(action, await pipeline.stages());
+  return id === undefined ? undefined : (await pipeline.builds([id]))[0];
 }
 
 function whyEmpty(action: ActionExecutionDetail, build: Build | undefined, ended: boolean): string {

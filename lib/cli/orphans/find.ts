@@ -2,7 +2,10 @@ import { waveOf } from '../../plan/names';
 import { deleteCommand, findOrphans, Orphan, unprotectCommand } from '../../plan/orphans';
 import { Plan } from '../../plan/plan';
 import { sameLocation, StackLocation, StageRecord } from '../../plan/records';
-import { describeStack } from '../../state/stacks';
+import { Accounts } from '../../state/accounts';
+import { Lineage } from '../../state/lineage';
+import { layoutOf } from '../../plan/layout';
+import { readLineage } from '../pipeline/lineage';
 import { planOf } from '../bundles/artifacts';
 import { chooseWaves, unknownNameUnguessed } from '../choose';
 import { NarrowOptions } from '../command';
@@ -29,6 +32,8 @@ export interface FoundOrphan extends StackLocation {
 export interface Candidate extends Orphan {
   /** Whether the release that stands in one of the pipeline's stages has it. */
   readonly isLive: boolean;
+  /** Why that cannot be told, with the way out. */
+  readonly doubt?: string;
   /** CloudFormation's id for what the pipeline deployed, where the records have it. */
   readonly stackId?: string;
 }
@@ -39,18 +44,21 @@ export async function candidatesOf(
   plans: readonly Plan[],
   narrow: NarrowOptions,
 ): Promise<Candidate[]> {
-  const records = await pipeline.records.readStages();
-  const inPipeline = pipeline.waves.flatMap(({ stages }) => stages.map(({ id }) => id));
-  const live = records.filter(({ stage }) => inPipeline.includes(stage));
-  const recorded = (orphan: Orphan, among: readonly StageRecord[]) =>
-    among.flatMap(({ deployment }) => deployment?.stacks ?? []).find((stack) => sameLocation(stack, orphan));
-  const chosen = chooseRecords(records, planOf(pipeline, plans)?.waves ?? [], narrow);
-  return findOrphans(plans, chosen, pipeline.home)
+  const { lineage: known, unreadable } = await readLineage(pipeline);
+  const { records, stageIds } = known;
+  const plan = planOf(pipeline, plans);
+  const stages = [...(known.layout?.stages ?? []), ...(plan ? layoutOf(plan, pipeline.home).stages : [])];
+  const lineage = new Lineage(stageIds, records, { stages });
+  const deployed = records.flatMap(({ deployment }) => deployment?.stacks ?? []);
+  // A record that cannot be read may be the one that has the stack.
+  const [damage] = stageIds.flatMap((id) => unreadable.get(id) ?? []);
+  return findOrphans(plans, chooseRecords(records, plan?.waves ?? [], narrow), pipeline.home)
     .reverse()
     .map((orphan) => ({
       ...orphan,
-      isLive: recorded(orphan, live) !== undefined,
-      stackId: recorded(orphan, records)?.mark?.stackId,
+      isLive: damage !== undefined || lineage.isInUse(orphan),
+      doubt: damage && `it may be in use, and ${damage}`,
+      stackId: deployed.find((stack) => sameLocation(stack, orphan))?.mark?.stackId,
     }));
 }
 
@@ -65,7 +73,8 @@ export async function standingOrphans(
   if (candidates.length === 0) {
     return [];
   }
-  const found = await inParallel(candidates, host, 'Looking for', 'stack', (orphan) => lookFor(orphan, pipeline));
+  const accounts = new Accounts(pipeline.aws);
+  const found = await inParallel(candidates, host, 'Looking for', 'stack', (orphan) => lookFor(orphan, accounts));
   return found.filter((orphan) => orphan !== undefined);
 }
 
@@ -82,12 +91,12 @@ function chooseRecords(records: readonly StageRecord[], planned: Plan['waves'], 
 }
 
 /** Nothing when the stack is deleted, also if someone has since made another of its name. */
-async function lookFor(orphan: Candidate, { aws }: DeployedPipeline): Promise<FoundOrphan | undefined> {
+async function lookFor(orphan: Candidate, accounts: Accounts): Promise<FoundOrphan | undefined> {
   const { stackName, account, region, stage, stackId } = orphan;
   const entry = { stackName, account, region, stage };
-  const notes = orphan.isLive ? [STILL_LIVE] : [];
+  const notes = orphan.isLive ? [orphan.doubt ?? STILL_LIVE] : [];
   try {
-    const stack = await describeStack(await aws.cloudFormation(orphan, 'lookup'), stackName);
+    const stack = await accounts.stack(orphan);
     if (stack === undefined || (stackId !== undefined && stack.StackId !== stackId)) {
       return undefined;
     }

@@ -5,7 +5,7 @@ import { deployCommand } from '../../plan/selectors';
 import { Aws } from '../../system/sessions';
 import { findAppFolder, LoadedApp, LoadOptions, withApp } from '../app';
 import { didYouMean } from '../choose';
-import { appCommand, AppOptions } from '../command';
+import { appCommand, AppOptions, onlyOne } from '../command';
 import { Host } from '../host';
 import { isDenied } from '../permissions';
 import { placeOf } from '../terminal/text';
@@ -31,7 +31,9 @@ export function withRegionOption(
   command: Command,
   meaning = "the pipeline's region (default: the app's, else your profile's)",
 ): Command {
-  return command.option('--region <region>', meaning, region);
+  return command.option('--region <region>', meaning, (value: string, earlier?: string) =>
+    region(onlyOne(value, earlier)),
+  );
 }
 
 /** Runs `work` with the deployed pipeline, and with the app if that had to be loaded to find it. */

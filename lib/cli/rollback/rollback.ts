@@ -1,26 +1,31 @@
+import { DiffReport, renderText } from '../../diff';
 import { count } from '../../plan/count';
 import { messageOf, WavesError } from '../../plan/errors';
 import { Freeze } from '../../plan/freeze';
 import { Release } from '../../plan/records';
-import { DiffReport, refuseIfDenied, renderText } from '../../diff';
+import { Review, review } from '../../release/review';
+import { waitUntilQuiet } from '../../release/sole-writer';
+import { readFreeze } from '../../state/freezes';
+import { Lease } from '../../state/lease';
+import { nameOfExecution, releaseName } from '../../state/pipeline/executions';
 import { Log } from '../../system/log';
 import { ifExitsDuring } from '../../system/on-exit';
 import { withScratch } from '../../system/scratch';
-import { readFreeze, removeFreeze, settleTransitions, writeFreeze } from '../freeze/freeze';
-import { WaveLock } from '../../state/lease';
+import { holdWave, removeFreeze, settleTransitions, writeFreeze } from '../freeze/freeze';
 import { freezeWords } from '../freeze/words';
 import { Host } from '../host';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { identityOf } from '../pipeline/identity';
-import { releaseName } from '../status/words';
+import { layoutWithRules } from '../pipeline/lineage';
+import { Operator } from '../pipeline/operator';
 import { confirmOrFail } from '../terminal/confirm';
 import { safe, safeLines } from '../terminal/text';
 import { Choice, chooseTargets } from './choose';
-import { deployLegs } from './deploy-legs';
-import { Leg, prepareLegs } from './prepare';
-import { diffOf, rulesOfToday, watchStacks } from './preview';
-import { isThere, Target } from '../../state/history/targets';
-import { waitUntilQuiet, warnOfLiveReleases } from './under-way';
+import { goBack, refuseUnheld, stillRunning, stopTakenOut } from './go-back';
+import { EarlierRelease, prepareReleases } from './prepare';
+import { comparisonOf } from './preview';
+
+/** An earlier release, and the diff that was shown of it. */
+type Shown = readonly [EarlierRelease, Review];
 
 export interface RollbackRequest {
   readonly waveId: string;
@@ -69,92 +74,132 @@ export class Rollback {
       await withScratch(async (scratch) => this.show(await this.choose(), scratch));
       await confirmOrFail('', request, host, 'nothing was rolled back');
     }
-    const by = await identityOf(pipeline);
-    const work = (lock: WaveLock) =>
+    const operator = await Operator.of(pipeline, host, request);
+    const work = (lease: Lease) =>
       ifExitsDuring(
-        () => this.runFrozen(lock, by),
+        () => this.runFrozen(lease, operator),
         () => host.err(this.interruption),
       );
-    return WaveLock.hold(pipeline, request.waveId, { by, command: 'rollback' }, this.log, work);
+    return holdWave(operator, request.waveId, 'rollback', work);
   }
 
   /** The freeze comes first: it keeps the release from spreading, and the stacks as the diff shows them. */
-  private async runFrozen(lock: WaveLock, by: string): Promise<RollbackResult> {
+  private async runFrozen(lease: Lease, operator: Operator): Promise<RollbackResult> {
     const { pipeline, request } = this;
     try {
-      await this.freeze(by);
-      await waitUntilQuiet(pipeline, request.waveId, request.stageIds, this.log);
+      await this.freeze(operator);
+      await this.waitUntilQuiet(operator);
       const choice = await this.choose();
-      await withScratch((scratch) => this.goBack(choice, scratch, lock, by));
-      return this.resultOf(choice, await readFreeze(pipeline, request.waveId));
+      await withScratch(async (scratch) => {
+        const shown = await this.show(choice, scratch);
+        if (shown.length > 0) {
+          await this.ask(choice, shown);
+          await this.carryOut(choice, shown, lease, operator);
+        }
+      });
+      // Also where the stages had the release already: the one that failed may still be on its way.
+      await this.commit(choice, operator);
+      return this.resultOf(choice, await readFreeze(pipeline.records, request.waveId));
     } catch (error) {
-      await this.thawIfUntouched(lock).catch((other) =>
+      await this.thawIfUntouched(lease).catch((other) =>
         this.log(`warning: the wave stays frozen: ${messageOf(other)}`),
       );
       throw error;
     }
   }
 
-  private async goBack(choice: Choice, scratch: string, lock: WaveLock, by: string): Promise<void> {
-    const { pipeline, request, host } = this;
-    const { legs, checkUnchanged } = await this.show(choice, scratch);
-    if (legs.length === 0) {
-      return;
-    }
-    const leaving = choice.targets.filter((target) => this.needsWork(target));
-    await warnOfLiveReleases(pipeline, leaving, this.log);
+  private async waitUntilQuiet(operator: Operator): Promise<void> {
+    const { waveId, stageIds } = this.request;
+    await waitUntilQuiet(waveId, stageIds, operator.world());
+    await refuseUnheld(this.pipeline, waveId, stageIds);
+  }
+
+  private async ask({ targets }: Choice, shown: readonly Shown[]): Promise<void> {
+    const { request, host } = this;
     if (request.to === undefined && this.diffs.every(({ verdict }) => verdict === 'unchanged')) {
       this.log(
         'warning: going back to that release changes no stack. If the fault is older, name a release with --to.',
       );
     }
-    const left = choice.targets.filter(({ visit }) => visit === undefined).map(({ stageId }) => stageId);
+    const left = targets.filter(({ release }) => release === undefined).map(({ stageId }) => stageId);
     if (left.length > 0) {
       const lack = request.to === undefined ? 'an earlier good release' : `'${request.to}'`;
       this.log(`warning: stages that never had ${lack} stay as they are: ${left.join(', ')}`);
     }
-    const stages = count(legs.flatMap(({ batches }) => batches.flat()).length, 'stage');
-    const releases = legs.map(({ release }) => releaseName(release)).join(' and ');
+    for (const execution of await stillRunning(targets, this.pipeline)) {
+      this.log(`This also stops ${nameOfExecution(execution)}, which is still running.`);
+    }
+    const stages = count(shown.flatMap(([{ batches }]) => batches.flat()).length, 'stage');
+    const releases = shown.map(([{ release }]) => releaseName(release)).join(' and ');
     await confirmOrFail(safe(`Take ${stages} back to ${releases}?`), request, host, 'nothing was rolled back');
+  }
+
+  private async carryOut(choice: Choice, shown: readonly Shown[], lease: Lease, operator: Operator): Promise<void> {
+    const { waveId: wave, reason, again } = this.request;
     // The pipeline's own rollback obeys no freeze.
-    await waitUntilQuiet(pipeline, request.waveId, request.stageIds, this.log);
-    await checkUnchanged();
-    this.isCommitted = true;
-    await deployLegs(legs, { pipeline, lock, by, again: request.again, log: this.log });
+    await this.waitUntilQuiet(operator);
+    for (const [, { check }] of shown) {
+      await check();
+    }
+    await this.commit(choice, operator);
+    const context = { operator, reason, again, checkLease: () => this.checkLease(lease) };
+    for (const [earlier, diff] of shown) {
+      const stages = earlier.batches.flat().map(({ stage }) => stage.id);
+      const fact = {
+        kind: 'withdrawn',
+        ...earlier.release,
+        executionId: operator.executionId,
+        wave,
+        stages,
+        reason,
+      } as const;
+      await goBack(earlier, diff, context).catch(async (error: unknown) => {
+        await operator.note({ ...fact, error: messageOf(error) });
+        throw error;
+      });
+      await operator.note(fact);
+    }
     // The transition stays open while the pipeline could still roll the wave back itself.
     await this.settle();
+  }
+
+  /** From here on the freeze stays, and the releases that are taken out go no further. */
+  private async commit({ targets }: Choice, operator: Operator): Promise<void> {
+    if (this.isCommitted) {
+      return;
+    }
+    this.isCommitted = true;
+    await stopTakenOut(targets, operator);
+    if (this.ownFreeze !== undefined) {
+      await operator.note({ ...this.ownFreeze, kind: 'frozen' });
+    }
   }
 
   private choose(): Promise<Choice> {
     return chooseTargets(this.pipeline, this.request.stageIds, this.request.to);
   }
 
-  /** A release that is asked for by name is deployed all the same, which undoes a change from outside. */
-  private needsWork(target: Target): boolean {
-    return target.visit !== undefined && (this.request.to !== undefined || !isThere(target));
-  }
-
-  private async show(choice: Choice, scratch: string): Promise<{ legs: Leg[]; checkUnchanged: () => Promise<void> }> {
+  private async show(choice: Choice, scratch: string): Promise<Shown[]> {
     const { pipeline, request, host } = this;
-    const targets = choice.targets.filter((target) => this.needsWork(target));
-    for (const { stageId } of targets.filter(({ isStandIn }) => isStandIn)) {
+    for (const { stageId } of choice.due.filter(({ isStandIn }) => isStandIn)) {
       this.log(`'${request.to}' changed nothing in ${stageId}, so the release that stood there then is deployed.`);
     }
-    const legs = await prepareLegs(pipeline, { ...choice, targets }, scratch, this.log).catch((error: unknown) => {
+    const releases = await prepareReleases(pipeline, choice, scratch, this.log).catch((error: unknown) => {
       const isOfRelease = error instanceof WavesError && ['format', 'selection'].includes(error.code);
       const advice = `Nothing was rolled back. Find another release for --to with: ${pipeline.command('history')}`;
       throw isOfRelease ? new WavesError(error.code, `${error.message}. ${advice}`) : error;
     });
-    this.fetched = legs.map(({ release }) => release);
-    const checkUnchanged = await watchStacks(legs);
-    const rules = legs.length === 0 ? [] : await rulesOfToday(pipeline, request.waveId, this.log);
-    for (const leg of legs) {
-      const report = await diffOf(leg, choice.records, rules, pipeline.home);
-      this.diffs.push(report);
-      host.out(renderText(report, { colour: host.colour }));
-      refuseIfDenied(report, request.waveId);
+    this.fetched = releases.map(({ release }) => release);
+    const layout = releases.length === 0 ? undefined : await layoutWithRules(pipeline, this.log, request.waveId);
+    const subject = { waveId: request.waveId, route: 'rollback', retry: request.again } as const;
+    const shown: Shown[] = [];
+    for (const earlier of releases) {
+      const diff = await review(comparisonOf(earlier, choice.lineage, layout, pipeline.home), subject, (report) => {
+        this.diffs.push(report);
+        host.out(renderText(report, { colour: host.colour }));
+      });
       // A person who is told so may go on without the diff. A script is not told.
-      if (request.yes && report.problems.length > 0) {
+      if (request.yes && diff.report.problems.length > 0) {
         throw new WavesError(
           'gate',
           'nothing was rolled back, since not every stack could be compared; ' +
@@ -162,23 +207,33 @@ export class Rollback {
             'To go on without a full diff, run the command at a terminal and without --yes',
         );
       }
+      shown.push([earlier, diff]);
     }
-    return { legs, checkUnchanged };
+    return shown;
   }
 
-  private async freeze(by: string): Promise<void> {
-    const { pipeline, request } = this;
-    const { waveId: wave, stageIds, to } = request;
-    const standing = await readFreeze(pipeline, wave);
+  private async freeze(operator: Operator): Promise<void> {
+    const { waveId: wave, stageIds, to, reason } = this.request;
+    const standing = await readFreeze(this.pipeline.records, wave);
     if (standing === undefined) {
-      const reason =
-        request.reason ?? `rollback of ${stageIds.length > 1 ? wave : stageIds[0]}${to ? ` to ${to}` : ''}`;
-      this.ownFreeze = await writeFreeze(pipeline, { wave, by, reason });
+      const byDefault = `rollback of ${stageIds.length > 1 ? wave : stageIds[0]}${to ? ` to ${to}` : ''}`;
+      this.ownFreeze = await writeFreeze(operator, wave, reason ?? byDefault);
       this.log(`Freezing wave '${wave}'...`);
-    } else if (request.reason !== undefined) {
-      this.log(`--reason is not recorded, since wave '${wave}' is already ${freezeWords(standing)}`);
+    } else {
+      this.log(`Wave '${wave}' is already ${freezeWords(standing)}`);
     }
     await this.settle();
+  }
+
+  /** A laptop that slept wakes up without its lease. */
+  private async checkLease(lease: Lease): Promise<void> {
+    if (!(await lease.renew())) {
+      throw new WavesError(
+        'pipeline',
+        `this command lost its lock on wave '${this.request.waveId}' while it was paused or offline, and has stopped; ` +
+          `'${this.pipeline.command('status')}' shows where it stands`,
+      );
+    }
   }
 
   /** The record holds releases by itself, so a transition that cannot be disabled must not keep production broken. */
@@ -188,11 +243,11 @@ export class Rollback {
     );
   }
 
-  private async thawIfUntouched(lock: WaveLock): Promise<void> {
+  private async thawIfUntouched(lease: Lease): Promise<void> {
     if (this.ownFreeze === undefined || this.isCommitted) {
       return;
     }
-    await lock.check();
+    await this.checkLease(lease);
     if (await removeFreeze(this.pipeline, this.ownFreeze)) {
       await settleTransitions(this.pipeline);
       this.log(`Wave '${this.request.waveId}' is no longer frozen.`);
@@ -209,12 +264,13 @@ export class Rollback {
     ].join('\n');
   }
 
-  private resultOf({ targets }: Choice, freeze: Freeze | undefined): RollbackResult {
+  private resultOf({ targets, due }: Choice, freeze: Freeze | undefined): RollbackResult {
     const stages = targets.map((target) => {
-      const { stageId: id, visit } = target;
-      const result = this.needsWork(target) ? 'rolled-back' : visit === undefined ? 'left' : 'already-there';
-      const version = visit?.version ?? this.fetched.find(({ revision }) => revision === visit?.revision)?.version;
-      return { id, result, revision: visit?.revision, version } as const;
+      const { stageId: id, release } = target;
+      const idle = release === undefined ? 'left' : 'already-there';
+      const version = release?.version ?? this.fetched.find(({ revision }) => revision === release?.revision)?.version;
+      const result = due.includes(target) ? 'rolled-back' : idle;
+      return { id, result, revision: release?.revision, version, inputs: release?.inputs } as const;
     });
     return { wave: this.request.waveId, stages, diffs: this.diffs, freeze };
   }

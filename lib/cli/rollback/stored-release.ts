@@ -14,9 +14,9 @@ import { CdkCli } from '../../system/cdk-cli';
 import { withScratch } from '../../system/scratch';
 import { planOf, synthesizedBundle } from '../bundles/artifacts';
 import { StoredBundle, unpackBundle } from '../bundles/unpack';
-import { Visit } from '../../state/history/model';
+import { ReleaseInStage, sameBundle } from '../../state/history/model';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { releaseName } from '../status/words';
+import { releaseName } from '../../state/pipeline/executions';
 
 /** An earlier release, unpacked, with all that deploying it takes. */
 export interface StoredRelease {
@@ -51,23 +51,20 @@ class AwsOfPipeline extends Aws {
  */
 export async function locateBundle(
   pipeline: DeployedPipeline,
-  visit: Visit,
+  deployed: ReleaseInStage,
   stageIds: readonly string[],
-  history: readonly Visit[],
+  history: readonly ReleaseInStage[],
 ): Promise<StoredBundle> {
   const { records } = pipeline;
-  const name = `the bundle of ${releaseName({ revision: visit.revision ?? '', version: visit.version })}`;
-  const hasSameBundle = (other: Visit) =>
-    other.origin === 'release' &&
-    other.revision === visit.revision &&
-    (other.checksum ?? visit.checksum) === visit.checksum;
-  const first = visit.origin === 'release' ? visit : history.find(hasSameBundle);
+  const name = `the bundle of ${releaseName({ ...deployed, revision: deployed.revision ?? '' })}`;
+  const hasSameBundle = (other: ReleaseInStage) => other.origin === 'release' && sameBundle(other, deployed);
+  const first = deployed.origin === 'release' ? deployed : history.find(hasSameBundle);
   const packed = first && synthesizedBundle(await pipeline.actions(first.executionId));
-  const checksum = packed?.checksum ?? visit.checksum;
+  const checksum = packed?.checksum ?? deployed.checksum;
   if (checksum === undefined) {
     throw new WavesError('format', `${name} is no longer kept: CodePipeline has forgotten its execution`);
   }
-  if (checksum !== (visit.checksum ?? checksum)) {
+  if (checksum !== (deployed.checksum ?? checksum)) {
     throw new WavesError('format', `${name} has another checksum in the history than Synth gave it`);
   }
   // Another wave may keep what this one has let go.
@@ -85,7 +82,7 @@ export async function openRelease(
   bundle: StoredBundle,
   folder: string,
 ): Promise<StoredRelease> {
-  const bundleFile = await unpackBundle(pipeline.s3, bundle, folder);
+  const bundleFile = await unpackBundle(pipeline.records.s3, bundle, folder);
   const assembly = new Assembly(path.join(folder, BundlePath.assembly));
   const plan = planOf(pipeline, readPlans(assembly.directory));
   if (plan === undefined) {
@@ -108,7 +105,7 @@ export async function openRelease(
 /** 0.1.0 wrote a release's version down nowhere else. */
 export function peekRelease(pipeline: DeployedPipeline, bundle: StoredBundle): Promise<Release> {
   return withScratch(async (folder) => {
-    await unpackBundle(pipeline.s3, bundle, folder, (entry) => entry === BundlePath.release);
+    await unpackBundle(pipeline.records.s3, bundle, folder, (entry) => entry === BundlePath.release);
     return releaseIn(folder);
   });
 }

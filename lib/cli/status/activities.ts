@@ -1,9 +1,9 @@
-import { ActionExecutionDetail, StageConditionState, StageState } from '@aws-sdk/client-codepipeline';
+import { ActionExecutionDetail } from '@aws-sdk/client-codepipeline';
 import { ActionName, ExportedVariable, waveOf } from '../../plan/names';
 import { RecordStore } from '../../state/store';
-import { isHeld } from '../../runner/freeze/hold';
+import { isHeld } from '../../state/freezes';
 import { FREEZE_REASON } from '../../release/transitions';
-import { isApproval } from '../../state/pipeline/builds';
+import { isApproval, reasonOf, StageView } from '../../state/pipeline/stages';
 import { Activity, ActivityState } from './model';
 
 const HELD_BY_FREEZE = 'the wave is frozen';
@@ -32,36 +32,12 @@ export function activitiesOf(actions: readonly ActionExecutionDetail[], records:
           : await records.readFailure(waveOf(pipelineStage), name, executionId);
         return { ...activity, detail: recorded?.message ?? reasonOf(action) };
       }
-      if (state === 'running' && (await isHeld(records, waveOf(pipelineStage), executionId, name))) {
+      if (state === 'running' && (await isHeld(records, executionId, waveOf(pipelineStage), name))) {
         return { ...activity, state: 'held', detail: HELD_BY_FREEZE };
       }
       return activity;
     }),
   );
-}
-
-/** The list of actions shows an answer half a minute late, and never the end of an action that an update cut off. */
-export function upToDate(action: ActionExecutionDetail, stage: StageState | undefined): ActionExecutionDetail {
-  const inside = stage?.latestExecution;
-  if (action.status !== 'InProgress' || inside?.pipelineExecutionId !== action.pipelineExecutionId) {
-    return action;
-  }
-  if (inside?.status === 'Cancelled' || inside?.status === 'Stopped') {
-    return { ...action, status: 'Abandoned' };
-  }
-  const shown = stage?.actionStates?.find(({ actionName }) => actionName === action.actionName)?.latestExecution;
-  const isSameAttempt = shown?.actionExecutionId !== undefined && shown.actionExecutionId === action.actionExecutionId;
-  if (!isApproval(action) || !isSameAttempt || shown.status === 'InProgress') {
-    return action;
-  }
-  const output = { executionResult: { externalExecutionSummary: shown.summary } };
-  return {
-    ...action,
-    status: shown.status,
-    updatedBy: shown.lastUpdatedBy,
-    lastUpdateTime: shown.lastStatusChange,
-    output,
-  };
 }
 
 function stateOf(action: ActionExecutionDetail): ActivityState {
@@ -94,60 +70,34 @@ export function questionOf(
   };
 }
 
-export function reasonOf(action: ActionExecutionDetail): string | undefined {
-  const { errorDetails, externalExecutionSummary } = action.output?.executionResult ?? {};
-  if (isApproval(action) && action.updatedBy !== undefined) {
-    return `rejected by ${action.updatedBy}${externalExecutionSummary ? `: ${externalExecutionSummary}` : ''}`;
-  }
-  return errorDetails?.message ?? externalExecutionSummary;
-}
-
 /** Whatever keeps an execution out of a pipeline stage or in it, other than an action. */
-export function holdsOf(stage: StageState): Activity[] {
-  const { stageName: pipelineStage = '', inboundTransitionState: transition, latestExecution } = stage;
+export function holdsOf({ name: pipelineStage, inside, waiting, closed, rules }: StageView): Activity[] {
   const hold = { pipelineStage, state: 'held' } as const;
-  const inbound = stage.inboundExecutions?.length ? stage.inboundExecutions : [stage.inboundExecution];
-  const waiting = inbound.filter((each) => each?.status === 'InProgress').map((each) => each?.pipelineExecutionId);
   const holds: Activity[] = [];
-  if (transition?.enabled === false && transition.disabledReason === FREEZE_REASON) {
+  if (closed?.reason === FREEZE_REASON) {
     holds.push(...waiting.map((executionId) => ({ ...hold, name: 'Freeze', executionId, detail: HELD_BY_FREEZE })));
-  } else if (transition?.enabled === false) {
-    const detail = `disabled: ${transition.disabledReason ?? 'no reason given'}`;
-    holds.push({ ...hold, name: 'Transition', since: transition.lastChangedAt?.toISOString(), detail });
+  } else if (closed !== undefined) {
+    holds.push({
+      ...hold,
+      name: 'Transition',
+      since: closed.since,
+      detail: `disabled: ${closed.reason ?? 'no reason given'}`,
+    });
   }
   // A rule that fails in order to skip the wave is no failure, and one that an update cut off holds nothing.
-  if (latestExecution?.status !== 'Skipped' && latestExecution?.status !== 'Cancelled') {
+  if (inside?.status !== 'Skipped' && inside?.status !== 'Cancelled') {
     holds.push(
-      ...rulesOf(stage.beforeEntryConditionState, pipelineStage),
-      ...rulesOf(stage.onSuccessConditionState, pipelineStage),
+      ...rules.map(({ hasFailed, ...rule }): Activity => ({
+        ...rule,
+        pipelineStage,
+        state: hasFailed ? 'failed' : 'held',
+      })),
     );
   }
-  if (latestExecution?.status === 'InProgress') {
-    const queued = waiting.filter((executionId) => executionId !== latestExecution.pipelineExecutionId);
+  if (inside?.status === 'InProgress') {
+    const queued = waiting.filter((executionId) => executionId !== inside.executionId);
     const detail = 'an earlier execution is still in this wave';
     holds.push(...queued.map((executionId) => ({ ...hold, name: 'Queue', executionId, detail })));
   }
   return holds;
-}
-
-function rulesOf(condition: StageConditionState | undefined, pipelineStage: string): Activity[] {
-  if (!['InProgress', 'Failed', 'Errored'].includes(condition?.latestExecution?.status ?? '')) {
-    return [];
-  }
-  return (condition?.conditionStates ?? [])
-    .flatMap(({ ruleStates = [] }) => ruleStates)
-    .flatMap(({ ruleName = '', latestExecution: rule }): Activity[] => {
-      if (rule?.status !== 'InProgress' && rule?.status !== 'Failed') {
-        return [];
-      }
-      return [
-        {
-          name: ruleName,
-          pipelineStage,
-          state: rule.status === 'Failed' ? 'failed' : 'held',
-          since: rule.lastStatusChange?.toISOString(),
-          detail: rule.errorDetails?.message ?? rule.summary,
-        },
-      ];
-    });
 }

@@ -1,20 +1,21 @@
-import { StageState as PipelineStageState } from '@aws-sdk/client-codepipeline';
+import { freezesOn } from '../../plan/freeze';
+import { StageView } from '../../state/pipeline/stages';
 import { waveOf } from '../../plan/names';
 import { Environment } from '../../plan/partitions';
-import { Deployment, StageRecord } from '../../plan/records';
+import { Deployment, sameRelease, StageRecord } from '../../plan/records';
 import { isRollback } from '../../state/history/model';
-import { isRunning } from '../pipeline/executions';
+import { isRunning } from '../../state/pipeline/executions';
 import { isOwnStage, stageOfAction } from '../../state/pipeline/layout';
 import { placeOf } from '../terminal/text';
 import { Activity, StageState, StageStatus, Status, UnfinishedRollback, WaveStatus } from './model';
-import { Arrival, newestOf } from './newest';
+import { DatedRelease, newestOf } from './newest';
 import { Outline, OutlinedStage } from './outline';
 import { Comparison } from './outside';
-import { Snapshot } from './read';
+import { PipelineMoment } from './read';
 
-export interface Findings {
+export interface StatusSources {
   readonly pipeline: Status['pipeline'];
-  readonly snapshot: Snapshot;
+  readonly moment: PipelineMoment;
   readonly outline: readonly Outline[];
   /** The part of the outline to show. */
   readonly chosen: readonly Outline[];
@@ -24,17 +25,23 @@ export interface Findings {
   readonly unfinished: ReadonlyMap<string, UnfinishedRollback>;
 }
 
-export function buildStatus(findings: Findings, now: Date): Status {
-  const { pipeline, snapshot, outline, chosen } = findings;
-  const { activities, executions, freezes } = snapshot;
-  const standing = outline.flatMap(({ stages }) => stages).flatMap((stage) => standingIn(stage, snapshot) ?? []);
+export function buildStatus(sources: StatusSources, now: Date): Status {
+  const { pipeline, moment, outline, chosen } = sources;
+  const { activities, executions, freezes } = moment;
+  const standing = outline.flatMap(({ stages }) => stages).flatMap((stage) => standingIn(stage, moment) ?? []);
   const newest = newestOf(standing, executions);
   const waveStatus = ({ id, stages: outlined }: Outline): WaveStatus => {
-    const stages = outlined.map((stage) => stageStatus(stage, newest, findings));
+    const stages = outlined.map((stage) => stageStatus(stage, newest, sources));
     return {
       id,
+      frozen:
+        freezesOn(
+          id,
+          outlined.flatMap(({ stacks }) => stacks),
+          freezes,
+        ).length > 0 || undefined,
       rollback: rollbackOf(
-        snapshot.stages.find(({ stageName }) => stageName === id),
+        moment.stages.find(({ name }) => name === id),
         stages,
       ),
       activities: activities.filter((activity) => waveOf(activity.pipelineStage) === id && !ownerOf(activity)),
@@ -46,62 +53,68 @@ export function buildStatus(findings: Findings, now: Date): Status {
     time: now.toISOString(),
     pipeline,
     executions: executions.filter((execution, index) => index === 0 || isRunning(execution)),
-    newest: newest && { revision: newest.revision, version: newest.version },
+    newest: newest && { revision: newest.revision, version: newest.version, inputs: newest.inputs },
     freezes,
     activities: activities.filter(({ pipelineStage }) => isOwnStage(pipelineStage)),
     waves: chosen.map(waveStatus),
   };
 }
 
-function stageStatus(stage: OutlinedStage, newest: Arrival | undefined, findings: Findings): StageStatus {
+function stageStatus(stage: OutlinedStage, newest: DatedRelease | undefined, sources: StatusSources): StageStatus {
   const { id, inPipeline, record, stacks } = stage;
-  const { snapshot, comparisons, unfinished } = findings;
-  const messageOf = (release: Arrival) =>
-    snapshot.executions.find(({ revision }) => revision === release.revision)?.message;
+  const { moment, comparisons, unfinished } = sources;
+  const messageOf = (release: DatedRelease) =>
+    moment.executions.find(({ revision }) => revision === release.revision)?.message;
   const deployment = record?.deployment;
-  const skip = skipOf(stage, snapshot);
+  const skip = skipOf(stage, moment);
   const passedOver = skip && skip.time > (record?.passedOver?.time ?? '') ? undefined : record?.passedOver;
   const details = {
     environments: distinctEnvironments(stacks),
     inPipeline,
-    behind: isBehind(skip ?? deployment, newest, snapshot),
+    unreadable: moment.unreadable.get(id),
+    behind: isBehind(skip ?? deployment, newest, moment),
     deployment: deployment && { ...deployment, message: messageOf(deployment) },
     deployedAs: record?.stage === id ? undefined : record?.stage,
     unchanged: skip && { ...skip, message: messageOf(skip) },
     passedOver,
     unfinishedRollback: unfinished.get(id),
     ...comparisons.get(record?.stage ?? id),
-    activities: snapshot.activities.filter((activity) => ownerOf(activity) === id),
+    activities: moment.activities.filter((activity) => ownerOf(activity) === id),
   };
-  const wasRolledBack = deployment !== undefined && skip === undefined && isTakenBack(deployment, record, snapshot);
+  const wasRolledBack = deployment !== undefined && skip === undefined && isTakenBack(deployment, record, moment);
   return { id, state: stateOf(details, wasRolledBack), ...details };
 }
 
 /** A deployment by hand of a commit that the pipeline has not released may well be ahead. */
-function isBehind(release: StageStatus['unchanged'], newest: Arrival | undefined, { executions }: Snapshot): boolean {
+function isBehind(
+  release: StageStatus['unchanged'],
+  newest: DatedRelease | undefined,
+  { executions }: PipelineMoment,
+): boolean {
   const isUnreleased =
     release?.origin === 'manual' && !executions.some(({ revision }) => revision === release.revision);
-  return newest !== undefined && release?.revision !== newest.revision && !isUnreleased;
+  return newest !== undefined && !sameRelease(release ?? {}, newest) && !isUnreleased;
 }
 
 /** The release that a stage counts as having. A deployment by hand is none. */
-function standingIn(stage: OutlinedStage, snapshot: Snapshot): Arrival | undefined {
+function standingIn(stage: OutlinedStage, moment: PipelineMoment): DatedRelease | undefined {
   const { deployment } = stage.record ?? {};
-  return skipOf(stage, snapshot) ?? (deployment?.origin === 'manual' ? undefined : deployment);
+  return skipOf(stage, moment) ?? (deployment?.origin === 'manual' ? undefined : deployment);
 }
 
 /** A release since the stage's last deployment that found nothing to change there. */
-function skipOf({ id, record }: OutlinedStage, { skips }: Snapshot): StageStatus['unchanged'] {
+function skipOf({ id, record }: OutlinedStage, { skips }: PipelineMoment): StageStatus['unchanged'] {
   const deployed = record?.deployment?.time;
   const skip = skips.find(({ stages, time }) => stages?.includes(id) && deployed !== undefined && time > deployed);
-  return skip && { revision: skip.revision, version: skip.version, executionId: skip.executionId, time: skip.time };
+  const { revision = '', version, inputs, executionId = '', time = '' } = skip ?? {};
+  return skip && { revision, version, inputs, executionId, time };
 }
 
 /** The records of 0.1.0 name no origin. */
-function isTakenBack(deployment: Deployment, record: StageRecord | undefined, snapshot: Snapshot): boolean {
+function isTakenBack(deployment: Deployment, record: StageRecord | undefined, moment: PipelineMoment): boolean {
   const isOfRollback = (executionId?: string) =>
-    snapshot.executions.some(({ id, rollback }) => id === executionId && rollback);
-  const wasRepeated = snapshot.activities.some(
+    moment.executions.some(({ id, rollback }) => id === executionId && rollback);
+  const wasRepeated = moment.activities.some(
     ({ name, state, executionId }) => name === record?.stage && state === 'succeeded' && isOfRollback(executionId),
   );
   return (
@@ -125,6 +138,7 @@ function stateOf(stage: Omit<StageStatus, 'id' | 'state'>, wasRolledBack: boolea
     activities.some((activity) => activity.state === state && !isPast(activity)),
   );
   const settled: [StageState, unknown][] = [
+    ['unknown', stage.unreadable],
     ['failed', stage.unfinishedRollback?.error],
     ['changed-outside', changedOutside],
     ['rolled-back', wasRolledBack],
@@ -135,20 +149,20 @@ function stateOf(stage: Omit<StageStatus, 'id' | 'state'>, wasRolledBack: boolea
   return pressing ?? settled.find(([, applies]) => applies)?.[0] ?? 'not-deployed';
 }
 
-function rollbackOf(shown: PipelineStageState | undefined, stages: readonly StageStatus[]): WaveStatus['rollback'] {
+function rollbackOf(shown: StageView | undefined, stages: readonly StageStatus[]): WaveStatus['rollback'] {
   if (stages.some(({ unfinishedRollback }) => unfinishedRollback?.error)) {
     return 'failed';
   }
   if (stages.length > 0 && stages.every(({ state }) => state === 'rolled-back')) {
-    const isOver = shown?.latestExecution?.type !== 'ROLLBACK' || stages[0].deployment?.origin === 'rollback';
+    const isOver = !shown?.inside?.isRollback || stages[0].deployment?.origin === 'rollback';
     if (isOver) {
       return 'succeeded';
     }
   }
-  if (shown?.latestExecution?.type !== 'ROLLBACK') {
+  if (!shown?.inside?.isRollback) {
     return undefined;
   }
-  const { status } = shown.latestExecution;
+  const { status } = shown.inside;
   return status === 'InProgress' ? 'running' : status === 'Succeeded' ? 'succeeded' : 'failed';
 }
 

@@ -1,6 +1,6 @@
 import { WavesError } from '../../plan/errors';
 import { commitOf, git, isCommitId } from '../git';
-import { shortRevision } from '../pipeline/executions';
+import { shortRevision } from '../../state/pipeline/executions';
 import { LackedCommits, releaseOf, StageStatus } from './model';
 
 export async function requireCheckout(cwd: string): Promise<void> {

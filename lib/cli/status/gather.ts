@@ -2,12 +2,11 @@ import { Plan } from '../../plan/plan';
 import { chooseWaves } from '../choose';
 import { NarrowOptions } from '../command';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { planIfRenamed } from '../pipeline/renames';
 import { buildStatus } from './build';
 import { Status } from './model';
 import { outlineOf } from './outline';
 import { compareWithStacks } from './outside';
-import { readSnapshot, Snapshot } from './read';
+import { PipelineMoment, readMoment } from './read';
 import { unfinishedRollbacks } from './unfinished';
 
 export interface GatherOptions extends NarrowOptions {
@@ -21,21 +20,20 @@ export async function gatherStatus(
   plan: Plan | undefined,
   options: GatherOptions,
 ): Promise<Status> {
-  const snapshot = await readSnapshot(pipeline);
-  const placing = plan ?? (await planIfRenamed(pipeline, snapshot.records));
-  const outline = outlineOf(pipeline, snapshot.records, plan, placing);
+  const moment = await readMoment(pipeline);
+  const outline = outlineOf(pipeline, moment.lineage, plan);
   const chosen = chooseWaves({ waves: outline }, options);
   const stages = chosen.flatMap((wave) => wave.stages);
-  const records = stages.filter(({ id }) => !isDeploying(id, snapshot)).flatMap(({ record }) => record ?? []);
+  const records = stages.filter(({ id }) => !isDeploying(id, moment)).flatMap(({ record }) => record ?? []);
   const [comparisons, unfinished] = await Promise.all([
     compareWithStacks(pipeline, options.quick ? [] : [...new Set(records)]),
-    unfinishedRollbacks(pipeline, stages, snapshot.freezes),
+    unfinishedRollbacks(pipeline, stages, moment.freezes),
   ]);
   const about = { name: pipeline.name, ...pipeline.home, url: pipeline.url };
-  return buildStatus({ pipeline: about, snapshot, outline, chosen, comparisons, unfinished }, new Date());
+  return buildStatus({ pipeline: about, moment, outline, chosen, comparisons, unfinished }, new Date());
 }
 
 /** What the pipeline is changing at this moment is no change from outside. */
-function isDeploying(stageId: string, { activities }: Snapshot): boolean {
+function isDeploying(stageId: string, { activities }: PipelineMoment): boolean {
   return activities.some(({ name, state }) => name === stageId && state === 'running');
 }

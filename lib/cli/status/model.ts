@@ -2,7 +2,7 @@
 import { Freeze } from '../../plan/freeze';
 import { Environment } from '../../plan/partitions';
 import { Deployment, Release, StackLocation, StageRecord } from '../../plan/records';
-import { Execution } from '../pipeline/executions';
+import { Execution } from '../../state/pipeline/executions';
 
 export interface Status {
   readonly format: 1;
@@ -46,6 +46,8 @@ export interface Activity {
 
 export interface WaveStatus {
   readonly id: string;
+  /** Whether a freeze holds it, or some of its stacks. */
+  readonly frozen?: boolean;
   /** Whether the last thing to run in the wave is a rollback. */
   readonly rollback?: 'running' | 'succeeded' | 'failed';
   /** Its gate, conditions and own steps. */
@@ -63,6 +65,7 @@ export type StageState =
   | 'passed-over'
   | 'unchanged'
   | 'deployed'
+  | 'unknown'
   | 'not-deployed';
 
 /** A stack that is no longer as the stage's last deployment left it. */
@@ -71,6 +74,8 @@ export interface OutsideChange extends StackLocation {
   readonly status: string;
   /** Absent when it was deleted. */
   readonly time?: string;
+  /** Set if only its termination protection was switched. */
+  readonly protection?: boolean;
 }
 
 /** A `cdk-waves rollback` that began to change a stage, and has not succeeded. */
@@ -98,6 +103,8 @@ export interface StageStatus {
   readonly changedOutside?: readonly OutsideChange[];
   /** Why its stacks could not be compared with the record. */
   readonly unverified?: string;
+  /** Why its record cannot be read, with the way out. */
+  readonly unreadable?: string;
   readonly passedOver?: StageRecord['passedOver'];
   /** Its deployment and steps. */
   readonly activities: readonly Activity[];

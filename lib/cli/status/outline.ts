@@ -1,9 +1,10 @@
 import { waveOf } from '../../plan/names';
-import { Plan, stagesOf } from '../../plan/plan';
+import { Plan } from '../../plan/plan';
 import { StackLocation, StageRecord } from '../../plan/records';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { placed } from '../pipeline/home';
-import { holdersOf } from '../pipeline/renames';
+import { layoutOf } from '../../plan/layout';
+import { Lineage } from '../../state/lineage';
+import { stageIdsOf } from '../../state/pipeline/layout';
 
 export interface OutlinedStage {
   readonly id: string;
@@ -18,28 +19,26 @@ export interface Outline {
   readonly stages: readonly OutlinedStage[];
 }
 
-/**
- * The waves and stages of the deployed pipeline, then those that only the checkout has.
- *
- * @param placing a plan that says where the stacks of a stage without a record stand
- */
+/** The waves and stages of the deployed pipeline, then those that only the checkout has. */
 export function outlineOf(
   { waves, home }: DeployedPipeline,
-  records: readonly StageRecord[],
+  known: Pick<Lineage, 'records' | 'layout'> | undefined,
   checkout: Plan | undefined,
-  placing = checkout,
 ): Outline[] {
-  const deployed = waves.flatMap(({ stages }) => stages.map(({ id }) => id));
-  const planned = checkout?.waves ?? [];
-  const waveIds = new Set([...waves, ...planned].map(({ id }) => id));
-  const stageIds = [...new Set([...deployed, ...stagesOf({ waves: planned }).map(({ id }) => id)])];
+  const deployed = stageIdsOf(waves);
+  const own = checkout ? layoutOf(checkout, home).stages : [];
+  const waveIds = new Set([...waves, ...(checkout?.waves ?? [])].map(({ id }) => id));
+  const stageIds = [...new Set([...deployed, ...own.map(({ id }) => id)])];
+  const layout = { stages: [...own, ...(known?.layout?.stages ?? [])] };
+  const lineageOf = (ids: readonly string[]) => new Lineage(ids, known?.records ?? [], layout);
 
   const outlined = (id: string): OutlinedStage => {
-    const own = records.find(({ stage }) => stage === id);
-    const plannedStacks = stagesOf(placing ?? { waves: [] }).find((stage) => stage.id === id)?.stacks;
-    const stacks = plannedStacks?.map((stack) => placed(stack, home)) ?? own?.knownStacks ?? [];
-    const record = own?.deployment ? own : (holdersOf(stacks, records).at(0) ?? own);
-    return { id, inPipeline: deployed.includes(id), record, stacks: record?.deployment?.stacks ?? stacks };
+    const inPipeline = deployed.includes(id);
+    // A stage that only the checkout has may be a new name for one of the pipeline's.
+    const lineage = lineageOf(inPipeline ? deployed : [id]);
+    const record = lineage.standingIn(id);
+    const stacks = record?.deployment?.stacks ?? lineage.plannedFor(id) ?? record?.knownStacks ?? [];
+    return { id, inPipeline, record, stacks };
   };
   return [...waveIds].map((id) => ({ id, stages: stageIds.filter((stage) => waveOf(stage) === id).map(outlined) }));
 }

@@ -2,7 +2,7 @@ import { count } from '../../plan/count';
 import { Freeze } from '../../plan/freeze';
 import { waveOf } from '../../plan/names';
 import { freezeWords, scopeOf, unfreezeWords } from '../freeze/words';
-import { Execution, shortRevision } from '../pipeline/executions';
+import { Execution, releaseName, shortRevision } from '../../state/pipeline/executions';
 import { minuteOf, placeOf } from '../terminal/text';
 import { Content, html, Markup } from './markup';
 import {
@@ -24,7 +24,6 @@ import {
   executionWords,
   notesOf,
   outputsOf,
-  releaseName,
   ROLLBACKS,
   STATES,
   View,

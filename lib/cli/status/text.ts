@@ -1,7 +1,6 @@
-import { freezesOn } from '../../plan/freeze';
 import { waveOf } from '../../plan/names';
 import { freezeWords, scopeOf, unfreezeWords } from '../freeze/words';
-import { Execution, shortRevision } from '../pipeline/executions';
+import { Execution, releaseName, shortRevision } from '../../state/pipeline/executions';
 import { clipped, Colours, indented, placeOf, safe, safeLines, table } from '../terminal/text';
 import { lackedWords } from './commits';
 import { Activity, allActivities, isNoteworthy, releaseOf, StageStatus, Status, WaveStatus } from './model';
@@ -13,7 +12,6 @@ import {
   executionWords,
   notesOf,
   outputsOf,
-  releaseName,
   ROLLBACKS,
   STATES,
   Tone,
@@ -39,7 +37,7 @@ export function statusText(status: Status, view: TextView): string[] {
     return [rows[stages.indexOf(stage)], ...indented(details, 2)];
   };
   const waveLines = (wave: WaveStatus) => [
-    waveLine(wave, status, colours),
+    waveLine(wave, colours),
     ...indented([...noteworthy(wave.activities), ...wave.stages.flatMap(stageLines)], 1),
   ];
   const running = executions.map((execution) => executionLine(execution, colours, time));
@@ -113,7 +111,7 @@ export function executionLine(execution: Execution, colours: Colours, now: strin
   const { id, revision, message, started } = execution;
   return joined([
     executionWords(execution),
-    revision && safe(shortRevision(revision)),
+    revision && safe(releaseName({ ...execution, revision })),
     message && clipped(message),
     started && `started ${ago(started, now)}`,
     colours.dim(id),
@@ -143,9 +141,12 @@ export function activityLines(activity: Activity, view: Omit<TextView, 'outputs'
   ];
 }
 
-function waveLine({ id, rollback }: WaveStatus, { freezes = [] }: Status, colours: Colours): string {
-  const frozen = freezesOn(id, freezes).length > 0 ? colours.yellow('frozen') : undefined;
-  return joined([colours.bold(safe(id)), rollback && colours.red(ROLLBACKS[rollback]), frozen]);
+function waveLine({ id, rollback, frozen }: WaveStatus, colours: Colours): string {
+  return joined([
+    colours.bold(safe(id)),
+    rollback && colours.red(ROLLBACKS[rollback]),
+    frozen ? colours.yellow('frozen') : undefined,
+  ]);
 }
 
 function stageRow(stage: StageStatus, now: string, colours: Colours): string[] {

@@ -1,7 +1,7 @@
 // A stage's record names only deployments that succeeded, and CodePipeline knows nothing of `cdk-waves rollback`.
 import pLimit from 'p-limit';
 import { Freeze } from '../../plan/freeze';
-import { readHistory } from '../../plan/history';
+import { Journal } from '../../state/journal';
 import { waveOf } from '../../plan/names';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { UnfinishedRollback } from './model';
@@ -16,10 +16,10 @@ export async function unfinishedRollbacks(
 ): Promise<Map<string, UnfinishedRollback>> {
   const found = new Map<string, UnfinishedRollback>();
   const look = async (stageId: string) => {
-    const last = (await readHistory(records, stageId, 1)).at(0);
+    const last = (await new Journal(records).deployments(stageId, 1)).entries.at(0);
     if (last?.origin === 'rollback' && last.outcome !== 'succeeded') {
-      const { revision, version, by, time, error } = last;
-      found.set(stageId, { revision, version, by, time, error });
+      const { revision, version, inputs, by, time, error } = last;
+      found.set(stageId, { revision, version, inputs, by, time, error });
     }
   };
   const limit = pLimit(PARALLEL_READS);

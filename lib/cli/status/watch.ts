@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { WavesError } from '../../plan/errors';
 import { PipelineStage } from '../../plan/names';
+import { upToDate } from '../../state/pipeline/stages';
 import { Log } from '../../system/log';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { Execution, isRunning, nameOfExecution, onlyRevision } from '../pipeline/executions';
+import { Execution, isRunning, nameOfExecution, onlyRevision } from '../../state/pipeline/executions';
 import { Colours, safe } from '../terminal/text';
-import { activitiesOf, holdsOf, upToDate } from './activities';
+import { activitiesOf, holdsOf } from './activities';
 import { Activity } from './model';
-import { withoutCutOff } from './read';
 import { activityLines, executionLine } from './text';
 import { STATES } from './words';
 
@@ -137,28 +137,18 @@ export class Watch {
     for (;;) {
       // Read before the actions, so that those of an execution that has ended are final.
       const execution = (await this.since(start)).pop() ?? start;
-      const [listed, shown] = await Promise.all([this.pipeline.actions(start.id), this.pipeline.state()]);
-      const stages = shown.map((stage) => withoutCutOff(stage, [execution]));
-      const actions = listed.map((action) =>
-        upToDate(
-          action,
-          stages.find(({ stageName }) => stageName === action.stageName),
-        ),
-      );
-      const entered = stages.filter(({ latestExecution, inboundExecution, inboundExecutions = [] }) =>
-        [latestExecution, inboundExecution, ...inboundExecutions].some(
-          (each) => each?.pipelineExecutionId === start.id,
-        ),
+      const [listed, stages] = await Promise.all([this.pipeline.actions(start.id), this.pipeline.stages()]);
+      const actions = listed.map((action) => upToDate(action, stages));
+      const entered = stages.filter(
+        ({ inside, waiting }) => inside?.executionId === start.id || waiting.includes(start.id),
       );
       const holds = entered.flatMap(holdsOf).filter(({ executionId = start.id }) => executionId === start.id);
       [...(await activitiesOf(actions, this.pipeline.records)), ...holds].forEach((activity) =>
         this.report(start.id, activity),
       );
       stages
-        .filter(
-          ({ latestExecution: inside }) => inside?.pipelineExecutionId === start.id && inside.status === 'Skipped',
-        )
-        .forEach(({ stageName = '' }) => this.reportSkip(start.id, stageName));
+        .filter(({ inside }) => inside?.executionId === start.id && inside.status === 'Skipped')
+        .forEach(({ name }) => this.reportSkip(start.id, name));
       if (!isRunning(execution)) {
         return execution;
       }

@@ -1,9 +1,9 @@
 // What the terminal and the page both say.
 import { ActionName, waveOf } from '../../plan/names';
-import { RecordedStack, Release } from '../../plan/records';
+import { RecordedStack } from '../../plan/records';
 import { commandLine } from '../../plan/shell';
-import { Execution, shortRevision } from '../pipeline/executions';
-import { shortIdentity } from '../pipeline/identity';
+import { Execution, releaseName } from '../../state/pipeline/executions';
+import { shortIdentity } from '../../system/identity';
 import { minuteOf, placeOf } from '../terminal/text';
 import {
   Activity,
@@ -36,6 +36,7 @@ export const STATES: Record<
   'rolled-back': { mark: '↩', words: 'rolled back', tone: 'asks' },
   unchanged: { mark: '=', words: 'unchanged', tone: 'good' },
   'passed-over': { mark: '»', words: 'passed over', tone: 'quiet' },
+  unknown: { mark: '!', words: 'not known', tone: 'bad' },
   'not-deployed': { mark: '○', words: 'not deployed', tone: 'quiet' },
 };
 
@@ -44,10 +45,6 @@ export const ROLLBACKS: Record<NonNullable<WaveStatus['rollback']>, string> = {
   succeeded: 'rolled back',
   failed: 'the rollback failed',
 };
-
-export function releaseName({ revision, version }: Release): string {
-  return version === undefined ? shortRevision(revision) : `${version} (${shortRevision(revision)})`;
-}
 
 export function executionWords({ status, rollback }: Execution): string {
   return `${rollback ? 'Rollback' : 'Execution'} ${status === 'InProgress' ? 'running' : status.toLowerCase()}`;
@@ -91,6 +88,7 @@ export function notesOf(stage: StageStatus): string[] {
   const by = shortIdentity(deployment?.by ?? 'someone');
   const origin = unchanged ? undefined : deployment?.origin;
   const notes = [
+    stage.unreadable,
     !inPipeline && 'in the app, but not in the deployed pipeline',
     deployedAs && `its stacks were deployed under the name ${deployedAs}`,
     passedOver && `passed over: ${passedOver.reason}`,
@@ -116,7 +114,10 @@ export function causeOf(error: string): string {
 }
 
 function outsideNote(change: OutsideChange): string {
-  const { stackName, status, time } = change;
+  const { stackName, status, time, protection } = change;
+  if (protection) {
+    return `stack ${stackName} in ${placeOf(change)} had its termination protection switched outside the pipeline`;
+  }
   const what =
     time === undefined
       ? 'deleted outside the pipeline'

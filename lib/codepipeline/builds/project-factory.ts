@@ -3,6 +3,7 @@ import { CodeBuildOptions } from '../../model/code-build-options';
 import { BuildVariable } from '../../plan/names';
 import { Foundation } from '../foundation';
 import { BuildProject, BuildProjectProps } from './build-project';
+import { Checks } from './checks';
 import { DockerCredential } from './docker-credential';
 import { Script } from './script';
 
@@ -24,6 +25,8 @@ export interface Recipe extends Pick<BuildProjectProps, 'env' | 'secrets'> {
 
 /** Makes a pipeline's CodeBuild projects, each when it is first asked for, with what they all have in common. */
 export class ProjectFactory {
+  /** The builds that test a release, and ask at their end whether it still stands. */
+  public readonly checks = new Checks();
   private readonly made = new Map<string, BuildProject>();
   private readonly logins = new Map<BuildProject, readonly string[]>();
   private readonly logGroup: logs.LogGroup;

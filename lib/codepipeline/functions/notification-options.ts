@@ -13,6 +13,8 @@ export enum NotificationEvent {
   APPROVAL_NEEDED = 'APPROVAL_NEEDED',
   /** One wave has been deployed and has passed its steps. */
   WAVE_SUCCEEDED = 'WAVE_SUCCEEDED',
+  /** Someone has run `cdk-waves freeze`, `unfreeze` or `rollback`. */
+  COMMAND = 'COMMAND',
 }
 
 /** Who is told what. Give at least one of `topic`, `emails` and `slackWebhookUrl`. */

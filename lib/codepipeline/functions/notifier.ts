@@ -7,7 +7,8 @@ import * as sns from 'aws-cdk-lib/aws-sns';
 import { Construct } from 'constructs';
 import { isPendingLookup } from '../../model/arguments/lookups';
 import { secretId } from '../../model/secret-id';
-import { BuildVariable } from '../../plan/names';
+import { JournalWriter } from '../../plan/journal';
+import { BuildVariable, CommandEvent } from '../../plan/names';
 import { RecordKeys } from '../../plan/records';
 import { acknowledgeWildcards } from '../acknowledge';
 import { NotificationEvent, NotificationOptions } from './notification-options';
@@ -18,6 +19,7 @@ const DEFAULT_EVENTS = [
   NotificationEvent.SUCCEEDED,
   NotificationEvent.FAILED,
   NotificationEvent.APPROVAL_NEEDED,
+  NotificationEvent.COMMAND,
 ];
 
 const EXECUTION_STATES = [
@@ -25,6 +27,10 @@ const EXECUTION_STATES = [
   [NotificationEvent.SUCCEEDED, ['SUCCEEDED']],
   [NotificationEvent.FAILED, ['FAILED']],
 ] as const;
+
+export function announcesCommands(options: NotificationOptions | undefined): boolean {
+  return options !== undefined && (options.events ?? DEFAULT_EVENTS).includes(NotificationEvent.COMMAND);
+}
 
 export interface NotifierProps extends WatchedPipelineProps {
   readonly artifactBucket: s3.IBucket;
@@ -73,6 +79,10 @@ export class Notifier extends Construct {
     }
     if (this.wanted.has(NotificationEvent.WAVE_SUCCEEDED)) {
       yield ['Waves', stateChanges('Stage', [pipelineName], { state: ['SUCCEEDED'] })];
+    }
+    if (this.wanted.has(NotificationEvent.COMMAND)) {
+      const { source, detailType } = CommandEvent;
+      yield ['Commands', { source: [source], detailType: [detailType], detail: { pipeline: [pipelineName] } }];
     }
     if (this.wanted.has(NotificationEvent.APPROVAL_NEEDED)) {
       yield [
@@ -128,7 +138,14 @@ export class Notifier extends Construct {
       sender.allow(['codepipeline:ListRuleExecutions'], [pipelineArn(this, pipelineName)]);
     }
     const keys = new RecordKeys(pipelineName);
-    const readable = [keys.freeze('*'), keys.findings('*'), ...(tellsFailures ? [keys.failure('*', '*', '*')] : [])];
+    const commands = this.wanted.has(NotificationEvent.COMMAND) ? [`${keys.journal(JournalWriter.operators)}*`] : [];
+    const readable = [
+      keys.freeze('*'),
+      keys.layout,
+      keys.findings('*'),
+      ...commands,
+      ...(tellsFailures ? [keys.failure('*', '*', '*')] : []),
+    ];
     // Without it, a record that is absent reads as forbidden.
     sender.allow(['s3:ListBucket'], [artifactBucket.bucketArn]);
     const records = sender.allow(

@@ -24,7 +24,7 @@ export interface WatchedPipelineProps extends LogProps {
 export interface PipelineFunctionProps extends LogProps {
   /** The pipelines whose executions it reads. */
   readonly watched: readonly string[];
-  readonly bundle: 'gate' | 'notify' | 'chain' | 'skip';
+  readonly bundle: 'gate' | 'notify' | 'chain' | 'skip' | 'journal';
   readonly memorySize?: number;
   readonly description: string;
   readonly environment?: Record<string, string>;
@@ -35,24 +35,36 @@ export class PipelineFunction extends Construct {
   public readonly role: iam.Role;
   public readonly handler: lambda.Function;
   public readonly target: events.IRuleTarget;
+  private readonly logGroup: logs.LogGroup;
 
-  constructor(scope: Construct, id: string, props: PipelineFunctionProps) {
+  constructor(
+    scope: Construct,
+    id: string,
+    private readonly props: PipelineFunctionProps,
+  ) {
     super(scope, id);
-    const logGroup = new logs.LogGroup(this, 'Logs', {
+    this.logGroup = new logs.LogGroup(this, 'Logs', {
       retention: props.logRetention,
       removalPolicy: props.removalPolicy,
     });
     this.role = new iam.Role(this, 'Role', { assumedBy: new iam.ServicePrincipal('lambda.amazonaws.com') });
-    logGroup.grantWrite(this.role);
+    this.logGroup.grantWrite(this.role);
     this.allow(
       ['codepipeline:GetPipelineExecution', 'codepipeline:GetPipelineState', 'codepipeline:ListActionExecutions'],
       props.watched.map((name) => pipelineArn(this, name)),
     );
 
-    const handler = new lambda.Function(this, 'Function', {
-      description: props.description,
+    this.handler = this.addHandler('Function', 'handler', props.description);
+    this.target = new targets.LambdaFunction(this.handler);
+  }
+
+  /** A function for one of the bundle's exports. The right to invoke one gives no way to the others. */
+  public addHandler(id: string, exported: string, description: string): lambda.Function {
+    const { props, logGroup } = this;
+    const handler = new lambda.Function(this, id, {
+      description,
       code: lambda.Code.fromAsset(bundledPath(props.bundle)),
-      handler: 'index.handler',
+      handler: `index.${exported}`,
       runtime: lambda.Runtime.NODEJS_LATEST,
       memorySize: props.memorySize ?? 256,
       // A function waits up to a minute for the pipeline's state to catch up with its events, and retries after that.
@@ -66,8 +78,7 @@ export class PipelineFunction extends Construct {
       'AwsSolutions-L1',
       'The function uses the newest Node.js runtime that aws-cdk-lib lists as available in every region.',
     );
-    this.handler = handler;
-    this.target = new targets.LambdaFunction(handler);
+    return handler;
   }
 
   public allow(actions: string[], resources: string[]): iam.PolicyStatement {

@@ -33,11 +33,19 @@ export class Skipper extends Construct {
     });
     const { role } = this.function;
     this.function.allow(
-      ['codepipeline:GetPipeline', 'codepipeline:ListPipelineExecutions'],
+      ['codepipeline:GetPipeline', 'codepipeline:ListPipelineExecutions', 'codepipeline:ListRuleExecutions'],
       [pipelineArn(this, pipelineName)],
     );
     store.grant(role, {
-      read: [keys.inventory('*'), keys.findings('*'), keys.stage('*'), keys.ownStacks, keys.pipeline, keys.freeze('*')],
+      read: [
+        keys.inventory('*'),
+        keys.findings('*'),
+        keys.stage('*'),
+        keys.ownStacks,
+        keys.pipeline,
+        keys.freeze('*'),
+        ...keys.past,
+      ],
       write: [keys.findings('*'), keys.pipeline, `${keys.history('*')}*`],
     });
     grantLookupRoles(this.function, role, lookupRoleArns);
@@ -48,6 +56,15 @@ export class Skipper extends Construct {
     acknowledgeWildcards(invoker, anyResource, 'lambda:ListFunctions, which a Lambda action needs, takes no resource.');
     const versions = new iam.PolicyStatement({ resources: [`${this.function.handler.functionArn}:*`] });
     acknowledgeWildcards(invoker, versions, "The CDK's Lambda action grants the function's versions too.");
+  }
+
+  /** Lets builds ask whether the stacks are still as a release left them. They hold no role in the accounts. */
+  public addChecker(roles: readonly iam.IRole[]): string {
+    const description = 'Tells the steps and bakes of a pipeline whether its stacks have changed';
+    const { functionArn, functionName } = this.function.addHandler('Checker', 'check', description);
+    const statement = () => new iam.PolicyStatement({ actions: ['lambda:InvokeFunction'], resources: [functionArn] });
+    roles.forEach((role) => role.addToPrincipalPolicy(statement()));
+    return functionName;
   }
 
   public findChanges(runOrder: number): codepipeline.IAction {

@@ -5,7 +5,7 @@ import { targetOf } from '../../model/arguments/environments';
 import { StackPlacement } from '../../model/planning/stack-placement';
 import { planStack, planWaves } from '../../model/planning/plan-waves';
 import { templateText } from '../../model/planning/synthesized';
-import { ActionName, BuildVariable, PipelineStage } from '../../plan/names';
+import { ActionName, ANNOUNCED, BuildVariable, PipelineStage } from '../../plan/names';
 import { PlannedPipeline, PlannedWave } from '../../plan/plan';
 import { BootstrapAccess } from '../builds/roles/bootstrap-access';
 import { BuildAction } from './actions';
@@ -19,12 +19,14 @@ import { StepProjects } from '../builds/projects/step';
 import { synthProject, wireSynth } from '../builds/projects/synth';
 import { WiringContext } from '../builds/wiring/build-wiring';
 import { GateOpener } from '../functions/gate-opener';
+import { JOURNAL_RESOURCES, JournalKeeper } from '../functions/journal-keeper';
+import { announcesCommands } from '../functions/notifier';
 import { Limit } from '../limits';
 import { Foundation } from '../foundation';
 import { WaveRenderer } from './wave-renderer';
 import { grantAssumeRoles } from '../builds/roles/assume-role-grants';
 import { hashOf, shapeOf } from './shape';
-import { addSkipping } from './skipping';
+import { addSkipping, hasRoomFor } from './skipping';
 import { StageWriter } from './stage-writer';
 import { StepRenderer } from './step-renderer';
 import { variableProblems, WrittenStage } from './variable-checks';
@@ -91,7 +93,13 @@ export class PipelineRenderer {
       foundation.pipeline.node.defaultChild?.node.addDependency(opener);
     }
     this.checkCounts();
-    addSkipping(foundation, placement, waves);
+    addSkipping(projects, placement, waves);
+    // Without it, the commands know a release's fate for as long as CodePipeline does.
+    if (hasRoomFor(JOURNAL_RESOURCES, foundation.pipeline)) {
+      foundation.pipeline.node.defaultChild?.node.addDependency(
+        new JournalKeeper(foundation.scope, 'Journal', foundation),
+      );
+    }
   }
 
   public prepare(): void {
@@ -150,6 +158,7 @@ export class PipelineRenderer {
     const env = {
       ...wired.env,
       ...sources.variables,
+      [BuildVariable.journal]: announcesCommands(props.notifications) ? ANNOUNCED : 'true',
       [BuildVariable.execution]: codepipeline.GlobalVariables.executionId,
       ...(selfMutation ? {} : { [BuildVariable.shape]: this.shape }),
     };

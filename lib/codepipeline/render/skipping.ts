@@ -5,6 +5,7 @@ import { SKIP, skipVariable } from '../../plan/findings';
 import { FORCE_VARIABLE, PipelineStage } from '../../plan/names';
 import { PlannedWave } from '../../plan/plan';
 import { roundsOf } from '../../plan/sequence';
+import { ProjectFactory } from '../builds/project-factory';
 import { Foundation } from '../foundation';
 import { Skipper } from '../functions/skipper';
 import { Limit } from '../limits';
@@ -12,14 +13,15 @@ import { withActionRole } from './actions';
 
 /** CloudFormation's limit on a template. */
 const MAX_RESOURCES = 500;
-/** The function with its role, its policies and its log group, and the CDK's own metadata. */
-const RESOURCES_NEEDED = 12;
+/** The functions with their role, its policies and their log group. */
+const RESOURCES_NEEDED = 11;
 
 /**
  * Lets a finished pipeline skip the stages that a release does not change. It adds FindChanges after Synth, an entry
  * condition to each such stage, and a check at the end. Where that check has no room, nothing is skipped.
  */
-export function addSkipping(foundation: Foundation, placement: StackPlacement, waves: readonly PlannedWave[]): void {
+export function addSkipping(projects: ProjectFactory, placement: StackPlacement, waves: readonly PlannedWave[]): void {
+  const { foundation } = projects;
   const { scope, pipeline } = foundation;
   const skippable = skippableStages(foundation, waves);
   if (skippable.length === 0 || !hasRoom(pipeline)) {
@@ -28,6 +30,7 @@ export function addSkipping(foundation: Foundation, placement: StackPlacement, w
   const stacks = [...(foundation.selfMutation ? placement.ownStacks : []), ...placement.stacks];
   const lookupRoleArns = stacks.map((stack) => targetOf(stack, placement.home).lookupRoleArn);
   const skipper = new Skipper(scope, 'Skips', { foundation, lookupRoleArns });
+  projects.checks.connect((roles) => skipper.addChecker(roles));
   const resource = pipeline.node.defaultChild as codepipeline.CfnPipeline;
   resource.node.addDependency(skipper);
 
@@ -72,15 +75,20 @@ function maySkip(wave: PlannedWave): boolean {
   return wave.skipUnchanged ?? !isExpectedEveryTime;
 }
 
-function hasRoom(pipeline: codepipeline.Pipeline): boolean {
+/** Whether the pipeline's stack can take this many more resources, and the CDK's own metadata. */
+export function hasRoomFor(more: number, pipeline: codepipeline.Pipeline): boolean {
   const stack = Stack.of(pipeline);
-  const actions = pipeline.stages.flatMap((stage) => stage.actions);
   const resources = stack.node.findAll().filter((node) => CfnResource.isCfnResource(node) && node.stack === stack);
+  return resources.length + more < MAX_RESOURCES;
+}
+
+function hasRoom(pipeline: codepipeline.Pipeline): boolean {
+  const actions = pipeline.stages.flatMap((stage) => stage.actions);
   return (
     pipeline.stages.length < Limit.stagesPerPipeline &&
     pipeline.stage(PipelineStage.synth).actions.length < Limit.actionsPerStage &&
     actions.length + 2 <= Limit.actionsPerPipeline &&
-    resources.length + RESOURCES_NEEDED <= MAX_RESOURCES
+    hasRoomFor(RESOURCES_NEEDED, pipeline)
   );
 }
 

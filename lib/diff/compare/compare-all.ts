@@ -9,7 +9,8 @@ import { Plan, PlannedStack, PlannedStage } from '../../plan/plan';
 import { RecordedStack, sameLocation, WeakValues } from '../../plan/records';
 import { weakKey, WeakReference } from '../../plan/weak-references';
 import { Assembly } from '../../assembly/assembly';
-import { Aws, ClientConfig, credentialsError } from '../../system/sessions';
+import { Aws, credentialsError } from '../../system/sessions';
+import { Accounts } from '../../state/accounts';
 import { OutputReader } from '../../state/references/outputs';
 import { currentValues, isAt, recordedValues, weakReferencesOf } from '../../state/references/weak-values';
 import { compareStack, StackComparison, Subject, Surroundings } from './compare-stack';
@@ -63,13 +64,14 @@ function uniqueRules(rules: readonly PlannedRule[]): PlannedRule[] {
 }
 
 class Comparison {
-  private readonly lookups = new Map<ClientConfig, Lookup>();
+  private readonly accounts: Accounts;
   private readonly outputValues = new Map<string, ReturnType<OutputReader>>();
   /** The keys of the values that these stacks give anew, each with the ids of the stacks that do. */
   private readonly moved = new Map<string, Set<string>>();
   private readonly stacks: readonly { stage: string; planned: PlannedStack }[];
 
   constructor(private readonly comparands: Comparands) {
+    this.accounts = new Accounts(comparands.aws);
     this.stacks = comparands.stages.flatMap(({ id, stacks }) => stacks.map((planned) => ({ stage: id, planned })));
   }
 
@@ -118,7 +120,7 @@ class Comparison {
         planned,
         environment,
         artifact: assembly.stack(planned.id),
-        lookup: await this.lookupFor(planned),
+        lookup: await this.accounts.in(planned),
         ruled: { id: planned.id, stage, rules: rulesFor(stage, this.comparands) },
       };
       return { stack, comparison: await compareStack(subject, this.surroundings(stage, subject, assumedStill)) };
@@ -189,19 +191,12 @@ class Comparison {
 
   private valuesNow(references: readonly WeakReference[]): Promise<WeakValues | undefined> {
     const stacks = this.stacks.map(({ planned }) => planned);
-    return currentValues(references, { ...this.comparands, stacks, role: 'lookup' });
+    return currentValues(references, { ...this.comparands, stacks, accounts: this.accounts });
   }
 
   /** A stack fetches its values before it deploys, so what it writes itself does not count. */
   private movesFor(planned: PlannedStack, key: string): boolean {
     return [...(this.moved.get(key) ?? [])].some((id) => id !== planned.id);
-  }
-
-  private async lookupFor(planned: PlannedStack): Promise<Lookup> {
-    const config = await this.comparands.aws.enter(planned, 'lookup');
-    const lookup = this.lookups.get(config) ?? new Lookup(config);
-    this.lookups.set(config, lookup);
-    return lookup;
   }
 
   /** A lookup role reads every region of its account, so any of the account's will do. */
@@ -210,9 +205,7 @@ class Comparison {
     for (const { planned } of this.stacks) {
       const environment = await aws.environmentOf(planned);
       if (environment.account === account) {
-        return environment.region === region
-          ? this.lookupFor(planned)
-          : new Lookup({ ...(await aws.enter(planned, 'lookup')), region });
+        return this.accounts.in(planned, region);
       }
     }
     throw new Error(`no stack of this diff has a lookup role in account ${account}`);

@@ -1,12 +1,9 @@
-import pLimit from 'p-limit';
 import { messageOf } from '../../plan/errors';
 import { findOrphans, Orphan } from '../../plan/orphans';
 import { Plan, stagesOf } from '../../plan/plan';
 import { StageRecord } from '../../plan/records';
 import { Aws } from '../../system/sessions';
-import { describeStack } from '../../state/stacks';
-
-const PARALLEL_LOOKUPS = 8;
+import { Accounts } from '../../state/accounts';
 
 export interface OrphanSearch {
   readonly aws: Aws;
@@ -35,8 +32,8 @@ export async function orphansToMention({
     const candidates = findOrphans(plans, await readRecords(), home).filter(
       ({ stage }) => stageIds.includes(stage) || !planned.includes(stage),
     );
-    const limit = pLimit(PARALLEL_LOOKUPS);
-    const deleted = await Promise.all(candidates.map((orphan) => limit(() => isDeleted(aws, orphan))));
+    const accounts = new Accounts(aws);
+    const deleted = await Promise.all(candidates.map((orphan) => isDeleted(accounts, orphan)));
     return { orphans: candidates.filter((_orphan, index) => !deleted[index]) };
   } catch (error) {
     return { notes: [`The stacks that the app no longer has could not be listed: ${messageOf(error)}`] };
@@ -44,9 +41,9 @@ export async function orphansToMention({
 }
 
 /** The orphan may be in an environment that this role cannot enter, and is then taken to exist. */
-async function isDeleted(aws: Aws, orphan: Orphan): Promise<boolean> {
+async function isDeleted(accounts: Accounts, orphan: Orphan): Promise<boolean> {
   try {
-    return (await describeStack(await aws.cloudFormation(orphan, 'lookup'), orphan.stackName)) === undefined;
+    return (await accounts.stack(orphan)) === undefined;
   } catch {
     return false;
   }

@@ -56,6 +56,7 @@ export function runCli(job: CliJob, context: DeployContext): Promise<CliRun> {
     const exitCode = await cli.run([...args, ...unlogged], {
       // Not the project's folder: its cdk.json would make a laptop's deployment differ from the pipeline's.
       cwd: scratch,
+      signal: context.signal,
       env: needsRegion ? { AWS_REGION: (await aws.caller()).region } : {},
       log: (line) => {
         output.push(stripVTControlCharacters(line));

@@ -39,4 +39,6 @@ export interface DeployContext {
   /** The command that errors name for another try. Without it, they say to deploy again. */
   readonly retry?: string;
   readonly clock?: Clock;
+  /** Ends the CDK CLI. */
+  readonly signal?: AbortSignal;
 }

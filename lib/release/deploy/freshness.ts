@@ -11,6 +11,8 @@ import {
   weakReferencesOf,
   WeakSources,
 } from '../../state/references/weak-values';
+import { Accounts } from '../../state/accounts';
+import { Aws } from '../../system/sessions';
 import { Advice } from './advice';
 import { LiveStack } from './live-stack';
 import { hasMoved, Observation } from './verify';
@@ -36,7 +38,7 @@ export class Freshness {
   public static async of(
     observations: readonly Observation[],
     recorded: readonly RecordedStack[],
-    sources: WeakSources,
+    sources: Omit<WeakSources, 'accounts'> & { readonly aws: Aws },
   ): Promise<Freshness> {
     const isInner = (reference: WeakReference) =>
       observations.some(({ live }) => sameLocation(live.location, reference));
@@ -46,7 +48,8 @@ export class Freshness {
         return [];
       }
       const outerReferences = references.filter((reference) => !isInner(reference));
-      const readOuter = () => currentValues(outerReferences, sources);
+      const readOuter = () =>
+        currentValues(outerReferences, { ...sources, accounts: new Accounts(sources.aws, 'deploy') });
       const record = recorded.find((stack) => sameLocation(stack, live.location));
       const fetched = before && recordedValues(before, record);
       return [[live, { inner: references.filter(isInner), outer: await readOuter(), readOuter, fetched }]];

@@ -17,7 +17,7 @@ export async function deployStage(stage: Deployable, context: DeployContext): Pr
   const stacks = await openStacks(stage, context);
   const start = await Promise.all(stacks.map(async (live) => ({ live, before: await live.settled(clock, log) })));
   checkReady(stage, start, new Advice(context.retry));
-  const freshness = await Freshness.of(start, recorded, { ...context, stacks: stage.stacks, role: 'deploy' });
+  const freshness = await Freshness.of(start, recorded, { ...context, stacks: stage.stacks });
   await context.onStart?.(start.map(({ live, before }) => live.standingAs(before)));
 
   const deployment = new StageDeployment(stage, start, freshness, context);

@@ -1,4 +1,4 @@
-import { CloudFormationClient, GetTemplateCommand, Stack } from '@aws-sdk/client-cloudformation';
+import { CloudFormationClient, Stack } from '@aws-sdk/client-cloudformation';
 import { Environment } from '../../plan/partitions';
 import { PlannedStack } from '../../plan/plan';
 import { StackLocation } from '../../plan/records';
@@ -6,7 +6,9 @@ import { AssemblyStack, templateOf } from '../../assembly/assembly';
 import { Aws, ClientConfig } from '../../system/sessions';
 import { Clock } from '../../system/clock';
 import { Log } from '../../system/log';
-import { describeStack, isBusy, markOf } from '../../state/stacks';
+import { Lookup } from '../../state/lookup';
+import { labelOf } from '../../state/snapshot';
+import { isBusy, markOf } from '../../state/stacks';
 import { StandingStack } from './context';
 
 const POLL_MS = 5_000;
@@ -22,9 +24,10 @@ export class LiveStack {
     aws: Aws,
   ): Promise<LiveStack> {
     const environment = await aws.environmentOf(planned);
-    const client = await aws.cloudFormation(planned, 'deploy');
-    return new LiveStack(planned, synthesized, boundValues, environment, client, aws);
+    return new LiveStack(planned, synthesized, boundValues, environment, await aws.enter(planned, 'deploy'), aws);
   }
+
+  public readonly client: CloudFormationClient;
 
   private constructor(
     public readonly planned: PlannedStack,
@@ -32,9 +35,16 @@ export class LiveStack {
     /** The values of its bound parameters, by logical id. */
     public readonly boundValues: Values,
     public readonly environment: Environment,
-    public readonly client: CloudFormationClient,
+    private readonly session: ClientConfig,
     private readonly aws: Aws,
-  ) {}
+  ) {
+    this.client = new CloudFormationClient(session);
+  }
+
+  /** A fresh look at its environment. */
+  public look(): Lookup {
+    return new Lookup(this.session);
+  }
 
   public get location(): StackLocation {
     return { stackName: this.planned.stackName, ...this.environment };
@@ -42,8 +52,7 @@ export class LiveStack {
 
   /** How errors name it. */
   public get label(): string {
-    const { stackName, account, region } = this.location;
-    return `stack '${this.planned.id}' (${stackName} in ${account}/${region})`;
+    return labelOf({ id: this.planned.id, ...this.location });
   }
 
   /** For what the deploy role may not read. */
@@ -59,7 +68,7 @@ export class LiveStack {
   public async settled(clock: Clock, log: Log): Promise<Stack | undefined> {
     let reported: string | undefined;
     for (;;) {
-      const stack = await describeStack(this.client, this.planned.stackName);
+      const stack = await this.look().stack(this.planned.stackName);
       if (stack === undefined || !isBusy(stack)) {
         return stack;
       }
@@ -77,9 +86,8 @@ export class LiveStack {
   }
 
   /** Its deployed template, as far as CloudFormation gives that back. */
-  public async returnedTemplate(): Promise<string> {
-    const command = new GetTemplateCommand({ StackName: this.planned.stackName, TemplateStage: 'Original' });
-    return (await this.client.send(command)).TemplateBody ?? '';
+  public returnedTemplate(): Promise<string> {
+    return this.look().templateText({ StackName: this.planned.stackName });
   }
 
   public hasBoundValues({ Parameters = [] }: Stack): boolean {

@@ -2,7 +2,8 @@ import { Stack } from '@aws-sdk/client-cloudformation';
 import { messageOf, WavesError } from '../../plan/errors';
 import { RecordedStack, sameLocation, UndeletedResource } from '../../plan/records';
 import { exactSelector } from '../../plan/selectors';
-import { markOf, outputsOf } from '../../state/stacks';
+import { snapshotOf } from '../../state/snapshot';
+import { outputsOf } from '../../state/stacks';
 import { Clock, realClock } from '../../system/clock';
 import { Advice } from './advice';
 import { CliJob, CliRun, explainCli, runCli, wasThrottled } from './cli-run';
@@ -75,7 +76,7 @@ export class StageDeployment {
       ...live.location,
       outputs: outputsOf(stack),
       fetched: await this.freshness.fetchedBy(live),
-      mark: markOf(stack),
+      ...snapshotOf(stack),
       parameters: live.boundValues,
       undeleted: this.undeleted.get(live),
     }));

@@ -1,7 +1,6 @@
 import { paginateListStackResources, Parameter, Stack } from '@aws-sdk/client-cloudformation';
 import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { messageOf, WavesError } from '../../plan/errors';
-import { describeStack } from '../../state/stacks';
 import { StoreParameter, storeParametersOf } from '../../state/references/store-parameters';
 import { Log } from '../../system/log';
 import { Advice } from './advice';
@@ -112,7 +111,7 @@ async function nestedReadings(live: LiveStack, parent: Stack, declared: Declared
       ({ ResourceType, ResourceStatus = '' }) => ResourceType === NESTED_STACK && !ResourceStatus.startsWith('DELETE'),
     );
     for (const { LogicalResourceId, PhysicalResourceId } of children) {
-      const child = PhysicalResourceId ? await describeStack(client, PhysicalResourceId) : undefined;
+      const child = PhysicalResourceId ? await live.look().stack(PhysicalResourceId) : undefined;
       if (child !== undefined) {
         const path = `${prefix}${LogicalResourceId}/`;
         readings.push(...readingsOf(child.Parameters, declared, path));

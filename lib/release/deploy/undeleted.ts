@@ -1,6 +1,6 @@
 import { CloudFormationClient, Stack, StackEvent } from '@aws-sdk/client-cloudformation';
-import { RecordedStack, sameMark, UndeletedResource } from '../../plan/records';
-import { markOf } from '../../state/stacks';
+import { RecordedStack, UndeletedResource } from '../../plan/records';
+import { isAt, snapshotOf } from '../../state/snapshot';
 import { LiveStack } from './live-stack';
 import { isAboutStack, latestEvents, nestedStackOf, startsOperation } from './stack-events';
 
@@ -16,7 +16,7 @@ export async function undeletedOf(
   if (!AFTER_CLEANUP.includes(stack.StackStatus ?? '')) {
     return [];
   }
-  if (recorded?.undeleted !== undefined && sameMark(recorded.mark, markOf(stack))) {
+  if (recorded?.undeleted !== undefined && isAt([recorded.mark], snapshotOf(stack))) {
     return recorded.undeleted;
   }
   return undeletedIn(client, await latestEvents(client, stack.StackId ?? planned.stackName, startsOperation));

@@ -1,6 +1,7 @@
 import { Stack } from '@aws-sdk/client-cloudformation';
 import { messageOf } from '../../plan/errors';
 import { templateTextOf } from '../../assembly/assembly';
+import { isAt, snapshotOf } from '../../state/snapshot';
 import { isHealthy } from '../../state/stacks';
 import { Advice } from './advice';
 import { CHANGE_SET_NAME, CliRun, wordOn } from './cli-run';
@@ -19,21 +20,18 @@ export interface Observation {
 }
 
 /** `failed` is a failure in CloudFormation; `missed` is a stack that the CLI never brought up to date. */
-export type Outcome = { readonly kind: 'deployed' } | { readonly kind: 'failed' | 'missed'; readonly message: string };
+export type StackVerdict =
+  { readonly kind: 'deployed' } | { readonly kind: 'failed' | 'missed'; readonly message: string };
 
-const DEPLOYED: Outcome = { kind: 'deployed' };
+const DEPLOYED: StackVerdict = { kind: 'deployed' };
 
 /** Whether CloudFormation ran an operation on the stack. */
 export function hasMoved({ before, after }: Observation): boolean {
-  return (
-    before?.StackId !== after?.StackId ||
-    before?.StackStatus !== after?.StackStatus ||
-    before?.LastUpdatedTime?.getTime() !== after?.LastUpdatedTime?.getTime()
-  );
+  return !isAt([snapshotOf(before).mark], snapshotOf(after));
 }
 
 /** Judges a stack by what CloudFormation has, whatever the CLI's exit code was. */
-export async function judge(observation: Observation, run: CliRun, advice: Advice): Promise<Outcome> {
+export async function judge(observation: Observation, run: CliRun, advice: Advice): Promise<StackVerdict> {
   const { live, after } = observation;
   if (after === undefined) {
     return live.isEmpty ? DEPLOYED : missed(live, 'does not exist');
@@ -53,7 +51,7 @@ export async function judge(observation: Observation, run: CliRun, advice: Advic
 }
 
 /** The template is read after the stack's state, so a change in between can only make that state look outdated. */
-async function judgeTemplate(observation: Observation, after: Stack, run: CliRun): Promise<Outcome> {
+async function judgeTemplate(observation: Observation, after: Stack, run: CliRun): Promise<StackVerdict> {
   const { live } = observation;
   const word = wordOn(live, run);
   const moved = hasMoved(observation);
@@ -90,7 +88,7 @@ async function changeSetRefusals(live: LiveStack, run: CliRun): Promise<Cause[]>
   return causes.filter(({ resource }) => resource !== undefined);
 }
 
-async function failedOperation(live: LiveStack, stack: Stack, advice: Advice): Promise<Outcome> {
+async function failedOperation(live: LiveStack, stack: Stack, advice: Advice): Promise<StackVerdict> {
   const found = await rootCausesOf(live, stack.StackId ?? live.planned.stackName).catch((error): Cause[] => [
     { reason: `its events could not be read (${messageOf(error)})` },
   ]);
@@ -99,7 +97,7 @@ async function failedOperation(live: LiveStack, stack: Stack, advice: Advice): P
   return failed(`${live.label} ended in ${stack.StackStatus}`, causes, advice, wayOut);
 }
 
-function failed(headline: string, causes: readonly Cause[], advice: Advice, wayOut?: string): Outcome {
+function failed(headline: string, causes: readonly Cause[], advice: Advice, wayOut?: string): StackVerdict {
   const details = causes.flatMap(({ resource, reason }) => [
     ...(resource === undefined ? [] : [`  Resource: ${resource}`]),
     `  Reason: ${reason}`,
@@ -108,6 +106,6 @@ function failed(headline: string, causes: readonly Cause[], advice: Advice, wayO
   return { kind: 'failed', message: [headline, ...details, `  What to do: ${whatToDo}`].join('\n') };
 }
 
-function missed(live: LiveStack, why: string): Outcome {
+function missed(live: LiveStack, why: string): StackVerdict {
   return { kind: 'missed', message: `${live.label} ${why}` };
 }

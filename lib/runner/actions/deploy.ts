@@ -1,74 +1,65 @@
 import * as path from 'node:path';
-import { WavesError } from '../../plan/errors';
-import { BUNDLE_FILE, waveOf } from '../../plan/names';
+import { ReleaseRequest } from '../../plan/journal';
+import { ActionName, BUNDLE_FILE, waveOf } from '../../plan/names';
 import { findOrphans } from '../../plan/orphans';
 import { PlannedStage, stagesOf } from '../../plan/plan';
 import { readPlans } from '../../plan/plan-files';
-import { StageRecord } from '../../plan/records';
 import { hasPreSteps } from '../../plan/sequence';
-import { checkNotWithdrawn, hasNothingToUndo, waitForThaw } from '../pipeline/admission';
-import { checkDiffHolds, outputsOf, passedGate } from '../pipeline/gate-record';
+import { outputsAt } from '../../release/gate';
+import { passOver, promote } from '../../release/promote';
+import { checkGateHolds, passedGate } from '../gate';
+import { checkEarlierWaves } from '../tested';
 import { RunningAction } from '../running-action';
-import { shipmentOf } from '../pipeline/shipment';
-import { deployAndRecord } from '../records/deploy-and-record';
-import { StageLedger } from '../records/stage-ledger';
 
-/** Deploys one stage, and keeps its record. */
+/** Deploys one stage. */
 export async function deployAction(action: RunningAction): Promise<void> {
-  const { subject, records, log } = action;
+  const { subject } = action;
   const planned = stagesOf(action.plan).filter(({ id }) => id === subject);
   const assignment = await action.assignment(planned.at(0), planned);
+  const request = await action.request();
   if (assignment.isDue) {
-    await waitForThaw(action, subject);
-  }
-
-  const ledger = await StageLedger.open(records, subject, await shipmentOf(action), { withHistory: action.isTracked });
-  if (await hasNothingToUndo(action, ledger.record, ledger.shipment.checksum)) {
-    log(`'${subject}' is left as it is: the release that failed did not get here, so there is nothing to roll back.`);
-  } else if (assignment.isDue) {
-    await deploy(assignment.subject, ledger, action);
-    await mentionOrphans(ledger.record, action);
+    await deploy(assignment.subject, request, action);
+    await mentionOrphans(action);
   } else {
-    await passOver(assignment.reason, ledger, action);
+    const origin = (await action.isRollback()) ? 'pipeline-rollback' : 'release';
+    await passOver(subject, { ...request, origin }, assignment.reason, action);
   }
 }
 
-async function deploy(stage: PlannedStage, ledger: StageLedger, action: RunningAction): Promise<void> {
-  const { plan } = action;
+async function deploy(stage: PlannedStage, request: ReleaseRequest, action: RunningAction): Promise<void> {
+  const { plan, assembly, cli, retry, records, isTracked } = action;
   const gate = await passedGate(action);
   const afterSteps = plan.waves.some((wave) => wave.id === waveOf(stage.id) && hasPreSteps(wave));
-  const onStart = async () => {
-    if (action.isTracked) {
-      await action.executions.checkNotReplaced(waveOf(stage.id), action.executionId);
-    }
-    await checkNotWithdrawn(action, ledger.record, ledger.shipment.checksum);
-    await checkDiffHolds(action, gate, { afterSteps });
-  };
-  await deployAndRecord(stage, {
-    ...action,
-    ledger,
-    outputs: outputsOf(gate, action),
+  const release = {
+    ...{ plan, assembly, cli, retry },
+    request: { ...request, approval: await approvalOf(action) },
+    outputs: outputsAt(gate, records),
     imagesArePublished: plan.pipeline?.publishesImages,
-    bundleFile: action.isTracked ? path.resolve(process.env.CODEBUILD_SRC_DIR ?? '.', BUNDLE_FILE) : undefined,
-    onStart,
-  });
+    bundleFile: isTracked ? path.resolve(process.env.CODEBUILD_SRC_DIR ?? '.', BUNDLE_FILE) : undefined,
+    checkAtStart: async () => {
+      await checkEarlierWaves(action, request);
+      await checkGateHolds(action, gate, { afterSteps });
+    },
+  };
+  await promote(stage, release, await action.asking(stage.id), action);
 }
 
-async function passOver(reason: string, ledger: StageLedger, action: RunningAction): Promise<void> {
-  const { passedOver, knownStacks } = ledger.record;
-  // A deployment takes `passedOver` away as it starts, so the release that failed has reached this stage.
-  if (passedOver === undefined && knownStacks.length > 0 && (await action.isRollback())) {
-    throw new WavesError(
-      'deployment',
-      `stage '${action.subject}' was not rolled back: the wave's last good release passes it over (${reason}). ` +
-        `To take it back to the release that it had:\n  ${action.command('rollback', '--stage', action.subject)}`,
-    );
+/** CodePipeline can take half a minute to list an answer, and the deployment does not wait for that. */
+async function approvalOf(action: RunningAction): Promise<ReleaseRequest['approval']> {
+  const attempts = action.isGated && action.isTracked ? await action.pipeline.attempts(action.executionId) : [];
+  const answer = attempts.find(
+    ({ stageName = '', actionName }) =>
+      actionName === ActionName.approve && waveOf(stageName) === waveOf(action.subject),
+  );
+  if (answer?.status !== 'Succeeded') {
+    return undefined;
   }
-  await ledger.passOver(reason);
+  return { by: answer.updatedBy, comment: answer.output?.executionResult?.externalExecutionSummary };
 }
 
-async function mentionOrphans(record: StageRecord, action: RunningAction): Promise<void> {
-  const hasFormerStacks = record.knownStacks.length > (record.deployment?.stacks.length ?? 0);
+async function mentionOrphans(action: RunningAction): Promise<void> {
+  const record = await action.records.readStage(action.subject).catch(() => undefined);
+  const hasFormerStacks = record !== undefined && record.knownStacks.length > (record.deployment?.stacks.length ?? 0);
   // An older line lacks the stacks that came after it, and those are no orphans.
   if (!hasFormerStacks || (await action.reach()).isHotfix) {
     return;

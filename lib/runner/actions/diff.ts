@@ -3,11 +3,15 @@ import { BuildVariable, ExportedVariable, PipelineStage } from '../../plan/names
 import { consoleUrl } from '../../plan/partitions';
 import { ownStacksOf } from '../../plan/plan';
 import { readPlans } from '../../plan/plan-files';
-import { checkAllSeen } from '../approved/seen-stacks';
+import { GateRecord, RECORD_FORMAT } from '../../plan/records';
+import { Look } from '../../release/approved';
+import { outputsAt } from '../../release/gate';
+import { checkMayBeApproved, compare } from '../../release/review';
+import { timeOn } from '../../system/clock';
 import { RunningAction, exportVariable } from '../running-action';
-import { DiffInput, diffStages, refuseIfDenied, renderHtml, renderText } from '../../diff';
+import { DiffInput, renderHtml, renderText } from '../../diff';
 import { orphansToMention } from '../../diff/read/orphans';
-import { recordGate } from '../pipeline/gate-record';
+import { isAnotherAhead, outputsFromEarlierWaves } from '../gate';
 
 type Scope = Pick<DiffInput, 'stages' | 'passedOver' | 'orphans' | 'notes' | 'recorded' | 'inheritedRules'>;
 
@@ -16,21 +20,20 @@ export async function diffAction(action: RunningAction): Promise<void> {
   await action.identify();
   const { assembly, aws, plan, records, release, subject, executionId } = action;
   // Asked first: no further release can pass the gate while this one holds it.
-  const overtaken =
-    process.env[BuildVariable.unlocked] !== undefined &&
-    (await action.executions.isAnotherAhead(subject, action.isTracked));
+  const overtaken = process.env[BuildVariable.unlocked] !== undefined && (await isAnotherAhead(action));
   const scope = await scopeOf(action);
-  const { outputs, unseen } = await recordGate(action, scope.stages, overtaken);
-  const report = await diffStages({
-    assembly,
-    aws,
-    plan,
-    release,
-    overtaken,
-    outputs,
-    title: `${action.pipelineName}, ${subject}`,
-    ...scope,
-  });
+  const taken = await outputsFromEarlierWaves(action, scope.stages);
+  const time = timeOn(action.clock);
+  const keep = async ({ stacks }: Look) => {
+    // Under a pipeline of 0.1.0, the Diff of its own stack may write no such record.
+    if (action.isTracked || taken.length > 0) {
+      const record: GateRecord = { format: RECORD_FORMAT, outputs: taken, stacks, time, overtaken };
+      await records.writeRecord(records.keys.gate(subject, executionId), record);
+    }
+  };
+  const outputs = outputsAt({ outputs: taken }, records);
+  const title = `${action.pipelineName}, ${subject}`;
+  const { report, look } = await compare({ assembly, aws, plan, release, overtaken, outputs, title, ...scope }, keep);
   const text = renderText(report, { colour: false });
   action.log(text);
 
@@ -40,9 +43,7 @@ export async function diffAction(action: RunningAction): Promise<void> {
     records.write(key('txt'), `${text}\n`, 'text/plain; charset=utf-8'),
     records.write(key('html'), renderHtml(report), 'text/html; charset=utf-8'),
   ]);
-  refuseIfDenied(report, subject);
-  const uncompared = report.problems.map(({ stack }) => stack.id);
-  checkAllSeen(unseen, uncompared, action.retry);
+  checkMayBeApproved(report, look, subject, 'release', action.retry);
   // Last, so that no verdict opens a gate whose report was not stored.
   exportVariable(
     ExportedVariable.link,
@@ -77,7 +78,7 @@ async function scopeOf(action: RunningAction): Promise<Scope> {
     plan,
     plans: readPlans(action.assembly.directory),
     stageIds: reached.map(({ id }) => id),
-    readRecords: () => records.readStages(),
+    readRecords: async () => (await records.readStages()).records,
   };
   return {
     stages: reached,

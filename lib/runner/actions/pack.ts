@@ -19,7 +19,7 @@ import { checkSelection } from '../../release/deploy/selection';
 import { Log } from '../../system/log';
 import { writeBundle } from '../pack/bundle';
 import { findVersion } from '../pack/find-version';
-import { leaveInventory } from '../pack/inventory';
+import { leaveInventory, leaveLayout } from '../pack/inventory';
 
 /** The first with `cdk publish-assets`. */
 const OLDEST_CLI_FOR_IMAGES = '2.1116.0';
@@ -41,7 +41,8 @@ export async function packAction(assemblyDirectory: string, outputDirectory: str
 
   fs.mkdirSync(outputDirectory, { recursive: true });
   const checksum = await writeBundle(path.join(outputDirectory, BUNDLE_FILE), assembly, stacks, cli, release);
-  await leaveInventory({ plan, assembly, release, checksum, log });
+  const packed = { plan, assembly, release, checksum, log };
+  await Promise.all([leaveInventory(packed), leaveLayout(packed)]);
   exportVariable(ExportedVariable.checksum, checksum);
   const size = `${count(stacksOf(plan).length, 'stack')} in ${count(stagesOf(plan).length, 'stage')}`;
   const contents = `${size}, with CDK CLI ${cli.version}`;

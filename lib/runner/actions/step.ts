@@ -1,12 +1,14 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { CodePipelineClient } from '@aws-sdk/client-codepipeline';
 import { BuildVariable } from '../../plan/names';
+import { PlannedStage } from '../../plan/plan';
 import { roundsOf } from '../../plan/sequence';
 import { quote } from '../../plan/shell';
 import { PlannedShell, StepContract } from '../../plan/steps';
 import { buildVariable, exportVariable, RunningAction } from '../running-action';
 import { recordedOutputs } from '../../state/references/outputs';
+import { admitStep } from '../admit-step';
+import { checkTested } from '../tested';
 import { executionVariables } from '../step/execution-variables';
 import { Variables } from '../step/role-profile';
 import { runCommands } from '../step/run-commands';
@@ -14,6 +16,14 @@ import { releaseVariables, requireVariables, stepVariables } from '../step/step-
 
 /** In the work folder: the step's variables for the AWS SDKs, which the shell gives up while the runner starts. */
 const AWS_VARIABLES = 'aws-variables.json';
+
+interface DueStep {
+  readonly shell: PlannedShell;
+  /** Those of its stages that the release reaches. */
+  readonly stages: readonly PlannedStage[];
+  /** Whether it runs after their deployment, and so tests it. */
+  readonly isPost: boolean;
+}
 
 /**
  * Runs one shell step in the working folder. Where the buildspec has more to do for the step, it calls this twice:
@@ -26,23 +36,29 @@ export async function stepAction(action: RunningAction): Promise<void> {
   if (fs.existsSync(inWork(StepContract.passedOver))) {
     return;
   }
-  const shell = await dueShell(action);
-  if (shell === undefined) {
+  const due = await dueStep(action);
+  if (due === undefined) {
     return;
   }
+  const { shell, stages, isPost } = due;
   const isPrepared = Boolean(fs.statSync(inWork(StepContract.enter), { throwIfNoEntry: false })?.size);
+  if (!isPrepared) {
+    await admitStep(action, action.subject, stages);
+  }
   const env = isPrepared ? readAwsVariables() : await variablesFor(action, shell);
   const exported = await runCommands(action.subject, shell, { cwd: process.cwd(), log: action.log, env });
+  await checkTested(action, isPost ? stages : []);
   exported.forEach((value, name) => exportVariable(name, value));
 }
 
 async function prepare(action: RunningAction): Promise<void> {
-  const shell = await dueShell(action);
-  if (shell === undefined) {
+  const due = await dueStep(action);
+  if (due === undefined) {
     fs.writeFileSync(inWork(StepContract.passedOver), '');
     return;
   }
-  const variables = Object.entries(await variablesFor(action, shell));
+  await admitStep(action, action.subject, due.stages);
+  const variables = Object.entries(await variablesFor(action, due.shell));
   // The runner and the Docker logins act as the build. The other variables stay as the buildspec's commands leave them.
   const forAws = variables.filter(([name]) => name.startsWith('AWS_'));
   writeScript(StepContract.enter, variables);
@@ -53,8 +69,8 @@ async function prepare(action: RunningAction): Promise<void> {
   writePrivate(AWS_VARIABLES, JSON.stringify(forAws));
 }
 
-/** The step's commands, unless the release passes it over. */
-async function dueShell(action: RunningAction): Promise<PlannedShell | undefined> {
+/** Nothing if the release passes the step over. */
+async function dueStep(action: RunningAction): Promise<DueStep | undefined> {
   const tasks = action.plan.waves.flatMap((wave) =>
     roundsOf(wave)
       .flat()
@@ -64,15 +80,16 @@ async function dueShell(action: RunningAction): Promise<PlannedShell | undefined
     tasks.find((each) => each.task.kind === 'step' && each.task.step.name === action.subject) ?? {};
   const shell = task?.kind === 'step' ? task.step.shell : undefined;
   const assignment = await action.assignment(shell, task?.stage ? [task.stage] : wave?.stages);
-  return assignment.isDue ? assignment.subject : undefined;
+  const isPost = (task?.stage ?? wave)?.post.some(({ name }) => name === action.subject) ?? false;
+  return assignment.isDue ? { shell: assignment.subject, stages: assignment.reached, isPost } : undefined;
 }
 
 async function variablesFor(action: RunningAction, shell: PlannedShell): Promise<Variables> {
-  const { subject, aws, region, pipelineName, executionId } = action;
+  const { subject, aws, pipeline, pipelineName, executionId } = action;
   requireVariables(subject, shell.providedEnv);
   const own = await stepVariables(subject, shell, {
     outputs: recordedOutputs(action.records),
-    variables: executionVariables(new CodePipelineClient(aws.own(region)), pipelineName, executionId),
+    variables: executionVariables(pipeline.client, pipelineName, executionId),
     aws,
     directory: inWork('.'),
   });

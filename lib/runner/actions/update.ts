@@ -2,14 +2,14 @@ import { WavesError } from '../../plan/errors';
 import { pipelineRecordOf } from '../../plan/pipeline-record';
 import { ownStacksOf, PlannedPipeline, stagesOf } from '../../plan/plan';
 import { Reach } from '../../plan/reach';
-import { RECORD_FORMAT, RecordedStack, StageRecord } from '../../plan/records';
+import { ActionName } from '../../plan/names';
 import { deployCommand, exactSelector } from '../../plan/selectors';
 import { imagesOf } from '../../assembly/assembly';
-import { deployStage } from '../../release/deploy';
-import { checkDiffHolds, outputsOf, passedGate } from '../pipeline/gate-record';
-import { restartIfUpdated } from '../restart';
+import { outputsAt } from '../../release/gate';
+import { promote } from '../../release/promote';
+import { checkGateHolds, passedGate } from '../gate';
+import { Restart } from '../restart';
 import { RunningAction } from '../running-action';
-import { withFingerprints } from '../records/deploy-and-record';
 
 /** Deploys the pipeline's own stack. If that changes the pipeline, this execution ends and another starts. */
 export async function updateAction(action: RunningAction): Promise<void> {
@@ -25,54 +25,36 @@ export async function updateAction(action: RunningAction): Promise<void> {
     );
   }
 
-  const stacks = await deployOwnStacks(plan.pipeline, action);
-  await saveRun(action, stacks);
+  const restart = await Restart.before(action);
+  await deployOwnStacks(plan.pipeline, action);
   const shaped = pipelineRecordOf(plan, release);
   if (shaped !== undefined) {
     await records.writeRecord(records.keys.pipeline, shaped);
   }
-  await restartIfUpdated(action);
+  await restart.ifUpdated();
 }
 
-async function deployOwnStacks(pipeline: PlannedPipeline, action: RunningAction): Promise<RecordedStack[]> {
+async function deployOwnStacks(pipeline: PlannedPipeline, action: RunningAction): Promise<void> {
   const stacks = ownStacksOf(pipeline);
   const stage = { id: action.subject, selectors: stacks.map(({ id }) => exactSelector(id)), stacks };
   const gate = await passedGate(action);
-  const onStart = async () => {
-    await checkDiffHolds(action, gate, { afterSteps: false });
-    await saveRun(action);
+  const { plan, assembly, cli, retry, records } = action;
+  const release = {
+    ...{ plan, assembly, cli, retry },
+    request: await action.request(),
+    outputs: outputsAt(gate, records),
+    checkAtStart: () => checkGateHolds(action, gate, { afterSteps: false }),
   };
   try {
-    const deployed = await deployStage(stage, { ...action, outputs: outputsOf(gate, action), onStart });
-    return withFingerprints(deployed, stage, action.assembly);
+    await promote(stage, release, await action.asking(ActionName.selfMutate), action);
   } catch (error) {
-    if (!(error instanceof WavesError) || error.code === 'gate') {
+    if (!(error instanceof WavesError) || ['gate', 'pipeline', 'format'].includes(error.code)) {
       throw error;
     }
     const hint =
       "The pipeline's update runs with the permissions that it had before this commit. If the commit gives the " +
       "pipeline's own stacks a new account, a new region or their first Docker image, run this once by hand:";
     throw new WavesError(error.code, [error.message, hint, `  ${deployCommand(pipeline.stack.id)}`].join('\n'));
-  }
-}
-
-/** Notes that the update has begun, or with `stacks` that it is done. FindChanges goes by that. */
-async function saveRun(action: RunningAction, stacks?: readonly RecordedStack[]): Promise<void> {
-  const { records, release, executionId, subject } = action;
-  const record: StageRecord = {
-    format: RECORD_FORMAT,
-    stage: subject,
-    knownStacks: [],
-    deployment: stacks && { ...release, executionId, time: new Date().toISOString(), stacks, origin: 'release' },
-    lastRun: {
-      executionId,
-      time: new Date().toISOString(),
-      outcome: stacks && 'succeeded',
-      marks: stacks?.flatMap(({ mark }) => mark ?? []),
-    },
-  };
-  if (action.isTracked) {
-    await records.writeRecord(records.keys.ownStacks, record);
   }
 }
 

@@ -1,7 +1,8 @@
-import { ActionName, BuildVariable } from '../../plan/names';
+import { ActionName } from '../../plan/names';
 import { PlannedWatch } from '../../plan/plan';
-import { waitForThaw } from '../pipeline/admission';
-import { checkDiffHolds, passedGate } from '../pipeline/gate-record';
+import { admitStep } from '../admit-step';
+import { checkGateHolds, passedGate } from '../gate';
+import { checkTested } from '../tested';
 import { Assignment, RunningAction } from '../running-action';
 import { bake, holdEntry } from '../../release/alarms';
 
@@ -20,6 +21,7 @@ export async function bakeAction(action: RunningAction): Promise<void> {
     // A stage that no release has reached yet has no alarms.
     const mayLackAlarms = assignment.passedOver.length > 0;
     await bake(action.subject, assignment.subject, action, mayLackAlarms);
+    await checkTested(action, assignment.reached);
   }
 }
 
@@ -28,9 +30,10 @@ export async function bakeAction(action: RunningAction): Promise<void> {
  * pipeline stage that is there only for its entry conditions. One verb serves both, since the runner of 0.1.0 has it.
  */
 export async function enterAction(action: RunningAction): Promise<void> {
-  if (process.env[BuildVariable.gated] !== undefined) {
-    await waitForThaw(action, ActionName.recheck);
-    await checkDiffHolds(action, await passedGate(action), { afterSteps: false });
+  if (action.isGated) {
+    const stages = action.plan.waves.find(({ id }) => id === action.subject)?.stages ?? [];
+    await admitStep(action, ActionName.recheck, (await action.reach()).among(stages).reached);
+    await checkGateHolds(action, await passedGate(action), { afterSteps: false });
   }
   action.log(`Wave '${action.subject}' has met its entry conditions.`);
 }

@@ -4,6 +4,8 @@ import { BuildVariable, PipelineStage } from '../../plan/names';
 import { fillPlaceholders } from '../../plan/partitions';
 import { pipelineRecordOf } from '../../plan/pipeline-record';
 import { ownStacksOf, Plan, PlannedStack, PlannedStage } from '../../plan/plan';
+import { layoutOf } from '../../plan/layout';
+import { Reach } from '../../plan/reach';
 import { Release } from '../../plan/records';
 import { roundsOf } from '../../plan/sequence';
 import { Assembly, imagesOf } from '../../assembly/assembly';
@@ -34,6 +36,24 @@ export async function leaveInventory(packed: PackedRelease): Promise<void> {
     await records.write(records.keys.inventory(packed.checksum), inventory, 'application/json');
   } catch (error) {
     packed.log(`warning: no wave will be skipped, since the list of stacks could not be stored: ${messageOf(error)}`);
+  }
+}
+
+/** Tells the commands where a bundle has which stack. A hotfix does not replace what the newest line has said. */
+export async function leaveLayout({ plan, release, checksum, log }: PackedRelease): Promise<void> {
+  if (process.env[BuildVariable.journal] === undefined) {
+    return;
+  }
+  try {
+    const aws = new Aws();
+    const records = pipelineRecords(aws);
+    const layout = { ...layoutOf(plan, await aws.environmentOf(plan.pipeline?.stack ?? {})), ...release };
+    await records.writeRecord(records.keys.packed(checksum), layout);
+    if (!new Reach(release, plan.version && (await records.readPipeline())).isHotfix) {
+      await records.writeRecord(records.keys.layout, layout);
+    }
+  } catch (error) {
+    log(`warning: the commands will not know this release's stacks and rules: ${messageOf(error)}`);
   }
 }
 

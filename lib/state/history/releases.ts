@@ -1,172 +1,196 @@
-// The bucket's entries say what was deployed. CodePipeline's list of actions adds what they cannot: a rejection, a step
-// that failed afterwards, a build that was killed, and every release of 0.1.0, which wrote no entries.
+// A stage's entries say what was deployed. The facts of its wave say what became of each release there.
 import { ActionExecutionDetail } from '@aws-sdk/client-codepipeline';
-import { HistoryEntry } from '../../plan/history';
+import { DeploymentEntry, WaveFact } from '../../plan/journal';
 import { ActionName, waveOf } from '../../plan/names';
-import { Deployment, isByPipeline } from '../../plan/records';
-import { Execution, isRunning } from '../../cli/pipeline/executions';
+import { isByPipeline, StageRecord } from '../../plan/records';
+import { Execution, isRunning } from '../pipeline/executions';
+import { wasAskedToStop } from '../pipeline/facts';
 import { stageOfAction } from '../pipeline/layout';
-import { reasonOf } from '../../cli/status/activities';
-import { isRollback, Outcome, Visit } from './model';
+import { isRollback, ReleaseInStage, sameBundle } from './model';
+
+/** With the id that the stage had, which its key gives. */
+type Entry = DeploymentEntry & { readonly stage: string };
+
+type End = Pick<ReleaseInStage, 'outcome' | 'error' | 'passed'>;
+
+/** What became of the newest executions in some waves. */
+export interface Past {
+  readonly facts: readonly WaveFact[];
+  /** The executions of which anything is known. Of any other, a fact that is lacking proves nothing. */
+  readonly known: ReadonlySet<string>;
+  readonly executions: readonly Execution[];
+  /** The last attempt at each action of each execution, oldest first. */
+  readonly actions: readonly ActionExecutionDetail[];
+}
 
 export interface Evidence {
   /** The stage's id, and those that it had before. */
   readonly ids: readonly string[];
-  readonly entries: readonly HistoryEntry[];
-  /** The last attempt at each action of each execution, oldest first. */
-  readonly actions: readonly ActionExecutionDetail[];
-  readonly executions: readonly Execution[];
-  /** What its record says stands there. */
-  readonly deployment?: Deployment;
-}
-
-/** What one execution did in the stage's wave. */
-interface Passage {
-  readonly execution?: Execution;
-  readonly deploy?: ActionExecutionDetail;
-  readonly approve?: ActionExecutionDetail;
-  /** The gate, the steps and the bake that the stage depends on. */
-  readonly around: readonly ActionExecutionDetail[];
+  readonly entries: readonly Entry[];
+  readonly past: Past;
+  /** The record of what stands there. */
+  readonly standing?: StageRecord;
 }
 
 /** Newest first. */
-export function visitsOf(evidence: Evidence): Visit[] {
-  const { entries, actions, deployment } = evidence;
-  const newestFirst = [...entries].sort(byTime);
-  const entered = newestFirst.map((entry) => {
-    const isLastTry = newestFirst.find(({ executionId }) => executionId === entry.executionId) === entry;
-    return fromEntry(entry, passageOf(entry.executionId, evidence), isLastTry);
-  });
-  const listed = [...new Set(actions.map(({ pipelineExecutionId = '' }) => pipelineExecutionId))]
-    .filter((id) => !entries.some(({ executionId }) => executionId === id))
-    .flatMap((id) => fromActions(id, passageOf(id, evidence), evidence) ?? []);
-  const visits = [...entered, ...listed];
-  if (deployment !== undefined && !visits.some(({ executionId }) => executionId === deployment.executionId)) {
-    visits.push(fromRecord(deployment));
-  }
-  visits.sort(byTime);
-  const current = visits.find(({ executionId, began }) => began && executionId === deployment?.executionId);
-  return visits.map((visit, index) => ({
-    ...visit,
-    version: visit.version ?? (visit === current ? deployment?.version : undefined),
-    outcome: wasUndone(visit, visits.slice(0, index)) ? 'rolled-back' : visit.outcome,
-    current: visit === current || undefined,
+export function releasesIn(evidence: Evidence): ReleaseInStage[] {
+  const { past, standing } = evidence;
+  const deployment = standing?.deployment;
+  const entries = [...evidence.entries, ...entriesOfOldRunners(evidence)].sort(byTime);
+  const releases = [
+    ...entries.flatMap((entry) => fromEntry(entry, entries, past) ?? []),
+    ...keptOut(entries, evidence),
+  ].sort(byTime);
+  const current = releases.find(({ executionId, began }) => began && executionId === deployment?.executionId);
+  return releases.map((release, index) => ({
+    ...release,
+    outcome: wasTakenOut(index, releases) ? 'rolled-back' : release.outcome,
+    current: release === current || undefined,
   }));
+}
+
+/** Whether a release that was to skip a wave has got that far. It may have failed in an earlier one. */
+export function hasSkipped({ executionId }: DeploymentEntry, waveId: string, past: Past): boolean {
+  return factsIn(waveId, executionId, past).some(({ kind }) => kind === 'passed') || !past.known.has(executionId);
 }
 
 function byTime(a: { readonly time: string }, b: { readonly time: string }): number {
   return Date.parse(b.time) - Date.parse(a.time);
 }
 
-function passageOf(executionId: string, { ids, actions, executions }: Evidence): Passage {
-  const waveIds = ids.map(waveOf);
-  const inWave = actions.filter(
-    ({ pipelineExecutionId, stageName = '' }) =>
-      pipelineExecutionId === executionId && waveIds.includes(waveOf(stageName)),
+function factsIn(waveId: string, executionId: string, { facts }: Past): WaveFact[] {
+  return facts.filter((fact) => fact.wave === waveId && fact.executionId === executionId);
+}
+
+/** Its deployment, its own steps, and the wave's gate, steps and bake. */
+function concerns(stageId: string, { action = '' }: WaveFact): boolean {
+  return (stageOfAction(action) ?? stageId) === stageId;
+}
+
+function fromEntry(entry: Entry, entries: readonly Entry[], past: Past): ReleaseInStage | undefined {
+  const { time, revision, version, executionId, origin, stage, by, reason, checksum, content, parameters } = entry;
+  const execution = past.executions.find(({ id }) => id === executionId);
+  const answer = factsIn(waveOf(stage), executionId, past).findLast(
+    ({ kind, action }) => kind === 'approved' && action === ActionName.approve,
   );
-  const own = inWave.filter(({ actionName = '' }) => ids.includes(stageOfAction(actionName) ?? ids[0]));
-  const deploy = own.find(({ actionName = '' }) => ids.includes(actionName));
-  return {
-    execution: executions.find(({ id }) => id === executionId),
-    deploy,
-    approve: own.find(({ actionName, updatedBy }) => actionName === ActionName.approve && updatedBy !== undefined),
-    around: own.filter((action) => action !== deploy),
+  const { by: approver, comment } = entry.approval ?? { by: answer?.by, comment: answer?.reason };
+  const release = {
+    ...{ time, revision, version, inputs: entry.inputs ?? execution?.inputs },
+    ...{ message: entry.message ?? execution?.message, executionId, origin, stage, by, reason },
+    ...{ checksum, content, parameters, approver, comment },
   };
+  if (entry.outcome === 'unchanged') {
+    return hasSkipped(entry, waveOf(stage), past) ? { ...release, began: false, outcome: 'unchanged' } : undefined;
+  }
+  if (entry.outcome === 'failed') {
+    return { ...release, began: !entry.untouched, outcome: 'failed', error: entry.error };
+  }
+  const isLastTry = entries.find((other) => other.executionId === executionId) === entry;
+  const alone: End = { outcome: entry.outcome === 'succeeded' ? 'succeeded' : 'unfinished' };
+  return { ...release, began: true, ...(isLastTry && isByPipeline(entry) ? endOf(entry, past) : alone) };
 }
 
-function fromEntry(entry: HistoryEntry, passage: Passage, isLastTry: boolean): Visit {
-  const { time, revision, version, executionId, origin, by, checksum, parameters, approval } = entry;
-  const answer = approval ? { approver: approval.by, comment: approval.comment } : answerOf(passage);
-  const message = entry.message ?? passage.execution?.message;
-  const visit = { time, revision, version, message, executionId, origin, by, checksum, parameters, ...answer };
-  switch (entry.outcome) {
-    case 'unchanged':
-      return { ...visit, began: false, outcome: 'unchanged' };
-    case 'failed':
-      return { ...visit, began: !entry.untouched, outcome: 'failed', error: entry.error };
-    case 'succeeded':
-      return { ...visit, began: true, ...(isLastTry ? afterwards(passage) : { outcome: 'succeeded' }) };
-    default: {
-      const isKnown = isLastTry && passage.deploy !== undefined && passage.deploy.status !== 'Succeeded';
-      return { ...visit, began: true, ...(isKnown ? endOf(passage) : { outcome: 'unfinished' }) };
+/** For a deployment that succeeded, or whose build did not live to say. */
+function endOf({ stage, executionId, time, outcome }: Entry, past: Past): End {
+  const facts = factsIn(waveOf(stage), executionId, past);
+  const execution = past.executions.find(({ id }) => id === executionId);
+  const isDeployed = outcome === 'succeeded';
+  if (facts.some(({ kind }) => kind === 'passed') || !past.known.has(executionId)) {
+    return isDeployed ? { outcome: 'succeeded', passed: true } : { outcome: 'unfinished' };
+  }
+  // What went wrong before this deployment began, a retry has dealt with.
+  const since = facts.filter((fact) => fact.time >= time && fact.kind !== 'approved' && concerns(stage, fact));
+  const failure = since.findLast(({ kind }) => kind !== 'stopped');
+  const latest = past.actions.find(
+    ({ pipelineExecutionId, actionName }) => pipelineExecutionId === executionId && actionName === failure?.action,
+  );
+  if (failure !== undefined && (latest?.status ?? 'Failed') === 'Failed') {
+    const error = failure.action === stage ? failure.reason : `${failure.action} failed`;
+    return { outcome: 'failed', error, passed: false };
+  }
+  if (execution !== undefined && isRunning(execution)) {
+    return { outcome: isDeployed ? 'succeeded' : 'running', passed: false };
+  }
+  const isStopped = !isDeployed || since.some(({ kind }) => kind === 'stopped');
+  return { outcome: isStopped ? 'stopped' : 'succeeded', passed: false };
+}
+
+/** The releases that were rejected at the wave's gate, or that failed or were stopped before this stage deployed. */
+function keptOut(entries: readonly Entry[], { ids, past }: Evidence): ReleaseInStage[] {
+  const ended = past.facts.filter((fact) => {
+    // A stage that has moved shares in what its former wave saw until then, and in nothing after.
+    const next = entries.findLast((entry) => entry.time > fact.time)?.stage ?? ids[0];
+    const former = entries.find((entry) => entry.time <= fact.time)?.stage;
+    const stage = [next, former].find((id) => id !== undefined && waveOf(id) === fact.wave);
+    if (stage === undefined || !concerns(stage, fact)) {
+      return false;
     }
+    const own = entries.filter(({ executionId }) => executionId === fact.executionId);
+    const hasPassed = factsIn(fact.wave, fact.executionId, past).some(({ kind }) => kind === 'passed');
+    const wasInVain = own.length === 0 && !hasPassed && (fact.kind === 'failed' || wasAskedToStop(fact));
+    return wasInVain || (fact.kind === 'rejected' && own.every(({ time }) => time > fact.time));
+  });
+  const isLastWord = (fact: WaveFact) => ended.findLast(({ executionId }) => executionId === fact.executionId) === fact;
+  return ended.filter((fact) => fact.kind === 'rejected' || isLastWord(fact)).map(fromFact);
+}
+
+function fromFact(fact: WaveFact): ReleaseInStage {
+  const { time, revision, inputs, message, executionId, origin, kind, action = '', by, reason } = fact;
+  const release = { time, revision, inputs, message, executionId, origin, began: false };
+  if (kind === 'rejected') {
+    return { ...release, outcome: 'rejected', approver: by, comment: reason };
   }
+  const error = action === stageOfAction(action) ? reason : `${action} failed`;
+  return kind === 'stopped' ? { ...release, outcome: 'stopped', reason } : { ...release, outcome: 'failed', error };
 }
 
-function fromActions(executionId: string, passage: Passage, { entries, deployment }: Evidence): Visit | undefined {
-  const { execution, deploy, around } = passage;
-  const action = deploy ?? around.find(({ status }) => status === 'Failed');
-  const time = action?.startTime?.toISOString();
-  if (action === undefined || time === undefined) {
-    return undefined;
+/** 0.1.0 wrote no entries. Its deployments are in CodePipeline's list for a year, and the last is in the record. */
+function entriesOfOldRunners({ ids, entries, past, standing }: Evidence): Entry[] {
+  const { deployment, stage = ids[0] } = standing ?? {};
+  const isEntered = (id: string | undefined) => entries.some(({ executionId }) => executionId === id);
+
+  const fromAction = (action: ActionExecutionDetail): Entry[] => {
+    const { pipelineExecutionId: executionId = '', actionName = '', status, startTime } = action;
+    const time = startTime?.toISOString() ?? '';
+    const recorded = executionId === deployment?.executionId ? deployment : undefined;
+    // A runner that writes entries writes one before it changes anything.
+    const wouldHaveEntry = entries.some((entry) => isByPipeline(entry) && entry.time < time);
+    const wouldHaveRecord = status === 'Succeeded' && (deployment === undefined || deployment.time < time);
+    const execution = past.executions.find(({ id }) => id === executionId);
+    const revision = recorded?.revision ?? execution?.revision;
+    if (revision === undefined || (recorded === undefined && (wouldHaveEntry || wouldHaveRecord))) {
+      return [];
+    }
+    const origin = execution?.rollback ? 'pipeline-rollback' : 'release';
+    const outcome = status === 'Succeeded' ? 'succeeded' : 'started';
+    return [{ format: 1, stage: actionName, time, revision, version: recorded?.version, executionId, origin, outcome }];
+  };
+  const listed = past.actions
+    .filter(({ actionName = '', pipelineExecutionId }) => ids.includes(actionName) && !isEntered(pipelineExecutionId))
+    .flatMap(fromAction);
+
+  const isKnown = (id: string) => isEntered(id) || listed.some(({ executionId }) => executionId === id);
+  if (deployment === undefined || isKnown(deployment.executionId)) {
+    return listed;
   }
-  const isRecorded = executionId === deployment?.executionId;
-  // A runner that writes entries writes one before it changes anything.
-  const hadNoEntry = entries.some((entry) => isByPipeline(entry) && entry.time < time) && !isRecorded;
-  const leftNoRecord = !isRecorded && (deployment === undefined || deployment.time < time);
-  if (deploy?.status === 'Succeeded' && (hadNoEntry || leftNoRecord)) {
-    // The release passed the stage over.
-    return undefined;
-  }
-  const visit = {
-    time,
-    revision: isRecorded ? deployment.revision : execution?.revision,
-    message: execution?.message,
-    executionId,
-    origin: execution?.rollback ? 'pipeline-rollback' : 'release',
-    began: deploy !== undefined && !hadNoEntry,
-    ...answerOf(passage),
-  } as const;
-  if (deploy !== undefined) {
-    return { ...visit, ...endOf(passage) };
-  }
-  return action === passage.approve ? { ...visit, outcome: 'rejected' } : { ...visit, ...failureOf(action) };
+  const { stacks: _stacks, origin = 'release', ...release } = deployment;
+  return [...listed, { format: 1, ...release, stage, origin, outcome: 'succeeded' }];
 }
 
-/** CodePipeline forgets an execution after a year. */
-function fromRecord({ time, revision, version, executionId, origin = 'release', by, checksum }: Deployment): Visit {
-  return { time, revision, version, executionId, origin, by, checksum, began: true, outcome: 'succeeded' };
-}
-
-interface End {
-  readonly outcome: Outcome;
-  readonly error?: string;
-}
-
-function endOf(passage: Passage): End {
-  const { deploy, execution } = passage;
-  switch (deploy?.status) {
-    case 'Succeeded':
-      return afterwards(passage);
-    case 'Failed':
-      return { outcome: 'failed', error: reasonOf(deploy) };
-    default:
-      return { outcome: deploy?.status === 'InProgress' && execution && isRunning(execution) ? 'running' : 'stopped' };
-  }
-}
-
-/** A release that its own checks have failed is no good one to go back to. */
-function afterwards({ around }: Passage): End {
-  const failed = around.find(({ status }) => status === 'Failed');
-  return failed === undefined ? { outcome: 'succeeded' } : failureOf(failed);
-}
-
-function failureOf({ actionName }: ActionExecutionDetail): End {
-  return { outcome: 'failed', error: `${actionName} failed` };
-}
-
-function answerOf({ approve }: Passage): Pick<Visit, 'approver' | 'comment'> {
-  return { approver: approve?.updatedBy, comment: approve?.output?.executionResult?.externalExecutionSummary };
-}
-
-/** @param later newest first */
-function wasUndone(visit: Visit, later: readonly Visit[]): boolean {
-  const isFailedRollback = (other: Visit) => isRollback(other) && other.outcome !== 'succeeded';
-  const next = later.filter((other) => other.began && !isFailedRollback(other)).at(-1);
-  if (!visit.began || isFailedRollback(visit) || next === undefined || !isRollback(next)) {
+/**
+ * Whether a rollback has gone back past a release.
+ *
+ * @param releases newest first
+ */
+function wasTakenOut(index: number, releases: readonly ReleaseInStage[]): boolean {
+  const release = releases[index];
+  if (!release.began || (isRollback(release) && release.outcome !== 'succeeded')) {
     return false;
   }
-  // One commit can have several bundles, as when another source has changed.
-  const isOtherBundle = next.checksum !== undefined && visit.checksum !== undefined && next.checksum !== visit.checksum;
-  return next.revision !== visit.revision || isOtherBundle || visit.origin === 'manual';
+  return releases.slice(0, index).some((rollback, position) => {
+    const since = releases.slice(position + 1, index + 1).filter(({ began }) => began);
+    const hasEnded = (other: ReleaseInStage) => !isRollback(other) || other.outcome === 'succeeded';
+    const goesPast = !since.filter(hasEnded).some((other) => sameBundle(other, rollback));
+    return isRollback(rollback) && rollback.outcome === 'succeeded' && goesPast;
+  });
 }

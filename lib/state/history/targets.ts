@@ -1,5 +1,8 @@
-import { isRollback, StageHistory, Visit } from './model';
-import { onlyRevision } from '../../cli/pipeline/executions';
+// "Was this release good?" has its one answer here.
+import { isDeepStrictEqual } from 'node:util';
+import { sameRelease } from '../../plan/records';
+import { onlyRevision } from '../pipeline/executions';
+import { hasBundle, isRollback, ReleaseInStage, sameBundle, StageHistory } from './model';
 
 /** As in git. `--to 1` means a version or one step back, and must not find a commit that begins with 1. */
 const SHORTEST_COMMIT = 4;
@@ -9,106 +12,126 @@ export interface Target {
   readonly stageId: string;
   readonly formerIds: readonly string[];
   /** The deployment to repeat. Absent where the stage has no such release. */
-  readonly visit?: Visit;
-  /** Whether the release that was named skipped the stage, so that `visit` is of an earlier one. */
+  readonly release?: ReleaseInStage;
+  /** Whether the release that was named skipped the stage, so that `release` is an earlier one. */
   readonly isStandIn?: boolean;
   /** The last that began there. */
-  readonly last?: Visit;
+  readonly last?: ReleaseInStage;
+  /** Those that came after it. */
+  readonly takenOut: readonly ReleaseInStage[];
 }
 
 /**
- * Takes the stages back from the last release that came to any of them. That release may have failed halfway, or never
- * have reached some of them.
+ * Takes the stages back from the last release that came to any of them, to the last that passed the wave's checks and
+ * has other content. The one that is taken out may have failed halfway, or never have reached some of them.
  *
  * After a rollback the answer stays the same until another release comes. So running the command twice, as after an
  * interruption or by two people, never goes back twice.
  */
 export function lastGoodTargets(histories: readonly StageHistory[]): Target[] {
-  const [suspect] = histories
-    .flatMap(({ releases }) => releases.filter((visit) => visit.began && !isRollback(visit)))
-    .sort((a, b) => Date.parse(b.time) - Date.parse(a.time));
-  // A deployment by hand is not the commit that its checkout was at.
-  const isSuspect = ({ revision }: Visit) => suspect?.origin !== 'manual' && revision === suspect?.revision;
-  const failures = histories.flatMap(({ releases }) => releases).filter(isFailure);
-  // A release that failed in one stage, or was taken out of it, is no good for the others either.
-  const isTainted = (visit: Visit) =>
-    failures.some(({ revision, time }) => revision === visit.revision && !isRedeemed(revision, time, histories));
-
-  return histories.map(({ id, formerIds, releases }) => {
-    const begun = releases.filter(({ began }) => began);
-    const [last] = begun;
-    const isGood = (visit: Visit) => visit.outcome === 'succeeded' && !isSuspect(visit) && !isTainted(visit);
-    const wanted = last !== undefined && isRollback(last) ? last : begun.filter(hasBundle).find(isGood);
-    return { stageId: id, formerIds, last, visit: wanted && firstHand(wanted, begun) };
+  const all = histories.flatMap(({ releases }) => releases).filter(({ began }) => began);
+  const [suspect] = newestFirst(all.filter((release) => !isRollback(release)));
+  return histories.map((history) => {
+    const begun = history.releases.filter(({ began }) => began);
+    const isWanted = (release: ReleaseInStage) => isGood(release, all) && !isAlike(release, suspect, histories);
+    return targetOf(history, begun.length > 0 && isRollback(begun[0]) ? begun[0] : begun.find(isWanted));
   });
 }
 
-/** @param to a version, an execution's id, or a commit or the start of one */
+/** @param to a version, an execution's id, or a commit or another source's revision, or the start of one */
 export function namedTargets(histories: readonly StageHistory[], to: string): Target[] {
-  const wasThere = (visit: Visit) => (visit.began || visit.outcome === 'unchanged') && hasBundle(visit);
-  const all = histories.flatMap(({ releases }) => releases.filter(wasThere));
-  const ofVersion = all.filter(({ version }) => version !== undefined && [version, `v${version}`].includes(to));
-  const newestFirst = ofVersion.sort((a, b) => Date.parse(b.time) - Date.parse(a.time));
+  const wasThere = (release: ReleaseInStage) =>
+    (release.began || release.outcome === 'unchanged') && hasBundle(release);
+  const all = newestFirst(histories.flatMap(({ releases }) => releases.filter(wasThere)));
   const ofExecution = all.find(({ executionId }) => executionId === to);
-  const revision =
-    (ofExecution ?? newestFirst.at(0))?.revision ?? (to.length < SHORTEST_COMMIT ? undefined : onlyRevision(to, all));
-  const isNamed = (visit: Visit) => (ofExecution ? visit.executionId === to : visit.revision === revision);
+  const ofVersion = all.find(({ version }) => version !== undefined && [version, `v${version}`].includes(to));
+  const meant = ofExecution ?? ofVersion ?? ofRevision(to, all);
+  const isNamed = (release: ReleaseInStage) =>
+    ofExecution ? release.executionId === to : meant !== undefined && sameRelease(release, meant);
 
   return histories.map((history) => {
-    const named = history.releases.filter((visit) => wasThere(visit) && isNamed(visit));
+    const named = history.releases.filter((release) => wasThere(release) && isNamed(release));
     const deployed = named.filter(({ began }) => began);
-    const begun = history.releases.filter(({ began }) => began);
-    const wanted =
-      deployed.find(({ outcome }) => outcome === 'succeeded' || outcome === 'rolled-back') ??
-      deployed.at(0) ??
-      deploymentBefore(named.at(0), begun);
-    return {
-      stageId: history.id,
-      formerIds: history.formerIds,
-      isStandIn: wanted !== undefined && wanted.revision !== revision,
-      last: begun.at(0),
-      visit: wanted && firstHand(wanted, begun),
-    };
+    const whole = deployed.find(({ outcome }) => outcome === 'succeeded' || outcome === 'rolled-back');
+    const wanted = whole ?? deployed.at(0) ?? deploymentBefore(named.at(0), history);
+    return { ...targetOf(history, wanted), isStandIn: wanted !== undefined && !deployed.includes(wanted) };
   });
+}
+
+/** Whether the records say that the stage has the target in full, and that nothing has begun there since. */
+export function isThere({ release, last }: Target): boolean {
+  return release !== undefined && last?.outcome === 'succeeded' && sameBundle(last, release);
+}
+
+/** @param all the deployments of every stage that goes back */
+function isGood(release: ReleaseInStage, all: readonly ReleaseInStage[]): boolean {
+  // A release that was taken out of one stage is no good for the others either.
+  const isOut = all.some(
+    ({ executionId, outcome }) => executionId === release.executionId && outcome === 'rolled-back',
+  );
+  // A command runs no checks, so those of the release that it repeated count.
+  const judged =
+    release.origin === 'rollback' ? all.filter((other) => !isRollback(other) && sameBundle(other, release)) : [release];
+  const hasPassed = judged.length === 0 || judged.some(({ passed }) => passed);
+  return hasBundle(release) && release.outcome === 'succeeded' && hasPassed && !isOut;
+}
+
+/** Whether two releases give each of these stages the same. Where that is not on record, their names decide. */
+function isAlike(
+  release: ReleaseInStage,
+  other: ReleaseInStage | undefined,
+  histories: readonly StageHistory[],
+): boolean {
+  if (other === undefined || release.executionId === other.executionId) {
+    return other !== undefined;
+  }
+  const inStage = ({ releases }: StageHistory, { executionId }: ReleaseInStage) =>
+    releases.find((each) => each.executionId === executionId && (each.began || each.content !== undefined));
+  const pairs = histories.map((history) => [inStage(history, release), inStage(history, other)]);
+  const reached = pairs.filter(([mine]) => mine !== undefined);
+  if (reached.some(([mine, theirs]) => mine?.content === undefined || theirs?.content === undefined)) {
+    return hasBundle(other) && sameRelease(release, other);
+  }
+  return reached.every(([mine, theirs]) => {
+    const hasSameValues = isDeepStrictEqual(mine?.parameters, theirs?.parameters ?? mine?.parameters);
+    return mine?.content === theirs?.content && hasSameValues;
+  });
+}
+
+function targetOf({ id, formerIds, releases }: StageHistory, wanted: ReleaseInStage | undefined): Target {
+  const begun = releases.filter(({ began }) => began);
+  const later = wanted === undefined ? [] : begun.slice(0, begun.indexOf(wanted));
+  return {
+    stageId: id,
+    formerIds,
+    last: begun.at(0),
+    release: wanted && firstHand(wanted, begun),
+    takenOut: later.filter((release) => wanted !== undefined && !sameBundle(release, wanted)),
+  };
+}
+
+function ofRevision(start: string, all: readonly ReleaseInStage[]): ReleaseInStage | undefined {
+  const revisionsOf = ({ revision = '', inputs = {} }: ReleaseInStage) => [revision, ...Object.values(inputs)];
+  const known = all.flatMap(revisionsOf).map((revision) => ({ revision }));
+  const revision = start.length < SHORTEST_COMMIT ? undefined : onlyRevision(start, known);
+  return all.find((release) => revision !== undefined && revisionsOf(release).includes(revision));
 }
 
 /** A release that skipped the wave found the stage as it wanted it, so the deployment that stood there is as good. */
-function deploymentBefore(skip: Visit | undefined, begun: readonly Visit[]): Visit | undefined {
-  const standing = skip && begun.find(({ time }) => time < skip.time);
+function deploymentBefore(skip: ReleaseInStage | undefined, { releases }: StageHistory): ReleaseInStage | undefined {
+  const standing = skip && releases.find(({ began, time }) => began && time < skip.time);
   return standing && hasBundle(standing) ? standing : undefined;
 }
 
-/** Whether the stage has the target in full, and nothing has begun there since. */
-export function isThere({ visit, last }: Target): boolean {
-  return last?.outcome === 'succeeded' && last.origin !== 'manual' && last.revision === visit?.revision;
-}
-
-function hasBundle({ origin, revision }: Visit): boolean {
-  return origin !== 'manual' && revision !== undefined;
-}
-
-function isFailure(visit: Visit): boolean {
-  const hasFailed = visit.outcome === 'failed' && !isRollback(visit);
-  return visit.began && hasBundle(visit) && (hasFailed || visit.outcome === 'rolled-back');
-}
-
-/** Whether the release has since succeeded, as after a retry. */
-function isRedeemed(revision: string | undefined, since: string, histories: readonly StageHistory[]): boolean {
-  const failedIn = histories.filter(({ releases }) =>
-    releases.some((visit) => visit.time === since && isFailure(visit)),
-  );
-  return failedIn.every(({ releases }) =>
-    releases.some((visit) => visit.revision === revision && visit.time > since && visit.outcome === 'succeeded'),
-  );
-}
-
 /** A failed rollback recorded no parameters, and one of 0.1.0 no bundle. The release that it repeated did. */
-function firstHand(visit: Visit, visits: readonly Visit[]): Visit {
-  if (!isRollback(visit) || visit.parameters !== undefined) {
-    return visit;
+function firstHand(release: ReleaseInStage, begun: readonly ReleaseInStage[]): ReleaseInStage {
+  if (!isRollback(release) || release.parameters !== undefined) {
+    return release;
   }
-  const same = visits.filter(
-    (other) => hasBundle(other) && other.revision === visit.revision && other.time < visit.time,
-  );
-  return same.find(({ parameters }) => parameters) ?? same.find(({ origin }) => origin === 'release') ?? visit;
+  const same = begun.filter((other) => sameBundle(other, release) && other.time < release.time);
+  return same.find(({ parameters }) => parameters) ?? same.find(({ origin }) => origin === 'release') ?? release;
+}
+
+function newestFirst(releases: readonly ReleaseInStage[]): ReleaseInStage[] {
+  return releases.toSorted((a, b) => Date.parse(b.time) - Date.parse(a.time));
 }

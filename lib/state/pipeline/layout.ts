@@ -42,3 +42,18 @@ export function wavesOf(pipelineStages: readonly StageDeclaration[]): DeployedWa
     return { id, stages: actionNames.filter(isStageId).map((name) => ({ id: name })), pipelineStages: own };
   });
 }
+
+export function stageIdsOf(waves: readonly DeployedWave[]): string[] {
+  return waves.flatMap(({ stages }) => stages.map(({ id }) => id));
+}
+
+/** A variable of a build action as it was deployed, before any value that a build exports is substituted into it. */
+export function actionVariable(configuration: Record<string, string> | undefined, name: string): string | undefined {
+  try {
+    const variables = JSON.parse(configuration?.EnvironmentVariables ?? '[]') as { name?: string; value?: string }[];
+    const named = variables.filter((variable) => variable.name === name);
+    return named.length === 1 ? named[0].value : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -2,7 +2,8 @@ import { WavesError } from '../../plan/errors';
 import { OutputReference, Plan, stacksOf } from '../../plan/plan';
 import { RecordStore } from '../store';
 import { Aws } from '../../system/sessions';
-import { describeStack, outputsOf } from '../stacks';
+import { Accounts } from '../accounts';
+import { outputsOf } from '../stacks';
 
 /** Gives the deployed value of an output, or nothing when it is not deployed. */
 export type OutputReader = (reference: OutputReference) => Promise<string | undefined>;
@@ -17,7 +18,7 @@ export function recordedOutputs(records: RecordStore): OutputReader {
 export function liveOutputs(plan: Plan, aws: Aws): OutputReader {
   return async ({ stack, output }) => {
     const planned = stacksOf(plan).find(({ id }) => id === stack);
-    const deployed = planned && (await describeStack(await aws.cloudFormation(planned, 'lookup'), planned.stackName));
+    const deployed = planned && (await new Accounts(aws).stack(planned));
     return deployed && outputsOf(deployed)[output];
   };
 }

@@ -1,22 +1,29 @@
-import { CloudFormationClient, Stack } from '@aws-sdk/client-cloudformation';
+import { Stack } from '@aws-sdk/client-cloudformation';
 import { Environment } from '../../plan/partitions';
-import { OutputReference, Plan, PlannedStack, stagesOf } from '../../plan/plan';
+import { OutputReference, PlannedStack, Target } from '../../plan/plan';
 import { RecordedStack, StackLocation, WeakValues } from '../../plan/records';
 import { weakKey, WeakReference, weakReferencesIn } from '../../plan/weak-references';
 import { AssemblyStack, templateTextOf } from '../../assembly/assembly';
 import { nestedTemplateTextsOf } from '../../assembly/asset-sources';
-import { Aws, RoleKind } from '../../system/sessions';
+import { Accounts } from '../accounts';
 import { OutputReader } from './outputs';
-import { describeStack, lastDeployed, outputsOf } from '../stacks';
+import { lastDeployed, outputsOf } from '../stacks';
+
+/** A stage with its stacks, as a plan or a record has it. */
+interface ProducingStage {
+  readonly id: string;
+  readonly stacks: readonly Producer[];
+}
+
+type Producer = Pick<PlannedStack, 'id' | 'stackName' | 'account' | 'region'>;
 
 /** The ways to an output. */
 export interface WeakSources {
-  readonly aws: Aws;
-  /** Each of these stacks' roles of this kind reads every region of its account. */
-  readonly stacks: readonly PlannedStack[];
-  readonly role: RoleKind;
+  readonly accounts: Accounts;
+  /** Each of these stacks' roles reads every region of its account. */
+  readonly stacks: readonly Target[];
   /** For the other accounts, as far as the plan deploys there. */
-  readonly plan: Pick<Plan, 'waves'>;
+  readonly plan: { readonly waves: readonly { readonly stages: readonly ProducingStage[] }[] };
   readonly outputs: OutputReader;
 }
 
@@ -26,7 +33,7 @@ export function weakReferencesOf(stack: AssemblyStack, environment: Environment)
   return templates.flatMap((text) => weakReferencesIn(text, environment));
 }
 
-export function isAt({ stackName, account, region }: PlannedStack, location: StackLocation): boolean {
+export function isAt({ stackName, account, region }: Producer, location: StackLocation): boolean {
   return (
     stackName === location.stackName &&
     (account ?? location.account) === location.account &&
@@ -50,21 +57,16 @@ export function valuesOf(
 /** What the references would give now, or nothing when one of them cannot be read. */
 export async function currentValues(
   references: readonly WeakReference[],
-  { aws, stacks, role, plan, outputs }: WeakSources,
+  { accounts, stacks, plan, outputs }: WeakSources,
 ): Promise<WeakValues | undefined> {
-  const described = new Map<string, Promise<Stack | undefined>>();
   const read = async (reference: WeakReference): Promise<Record<string, string | undefined> | undefined> => {
     const { account, region, stackName, output } = reference;
-    const environments = await Promise.all(stacks.map((stack) => aws.environmentOf(stack)));
+    const environments = await Promise.all(stacks.map((stack) => accounts.aws.environmentOf(stack)));
     const neighbour = stacks[environments.findIndex((environment) => environment.account === account)];
     if (neighbour === undefined) {
       return { [output]: await outputs(plannedOutputFor(reference, plan)) };
     }
-    const config = await aws.enter(neighbour, role);
-    const key = keyOf(reference);
-    const asked = described.get(key) ?? describeStack(new CloudFormationClient({ ...config, region }), stackName);
-    described.set(key, asked);
-    const stack = await asked;
+    const stack = await (await accounts.in(neighbour, region)).stack(stackName);
     return stack && outputsOf(stack);
   };
   return Promise.all(references.map(read)).then(
@@ -73,8 +75,8 @@ export async function currentValues(
   );
 }
 
-function plannedOutputFor(reference: WeakReference, plan: Pick<Plan, 'waves'>): OutputReference {
-  for (const stage of stagesOf(plan)) {
+function plannedOutputFor(reference: WeakReference, plan: WeakSources['plan']): OutputReference {
+  for (const stage of plan.waves.flatMap(({ stages }) => stages)) {
     const producer = stage.stacks.find((stack) => isAt(stack, reference));
     if (producer !== undefined) {
       return { stage: stage.id, stack: producer.id, output: reference.output };

@@ -99,6 +99,7 @@ describe('notifications', () => {
     template.resourceCountIs('AWS::KMS::Key', 0);
     expect(detailsOf(template)).toEqual([
       { pipeline: ['Shop'], state: ['STARTED', 'RESUMED', 'SUCCEEDED', 'FAILED'] },
+      { pipeline: ['Shop'] },
       { pipeline: ['Shop'], state: ['STARTED'], type: { category: ['Approval'] } },
     ]);
   });
@@ -123,9 +124,13 @@ describe('notifications', () => {
     const template = notifierTemplate(bothChannels);
     const grants = grantsOf(template);
     expect(grants).toMatchObject({
-      's3:GetObject': ['freezes/*.json', 'runs/findings/*.json', 'runs/failures/*/*/*.json'].map(
-        (key) => `arn:aws:s3:::artifacts/cdk-waves/Shop/${key}`,
-      ),
+      's3:GetObject': [
+        'freezes/*.json',
+        'layout.json',
+        'runs/findings/*.json',
+        'journal/@operators/*',
+        'runs/failures/*/*/*.json',
+      ].map((key) => `arn:aws:s3:::artifacts/cdk-waves/Shop/${key}`),
       'secretsmanager:GetSecretValue': ['arn:aws:secretsmanager:eu-west-1:111111111111:secret:slack-notify-??????'],
       'sns:Publish': [TOPIC],
     });
@@ -135,7 +140,7 @@ describe('notifications', () => {
 
   test("retrying Slack does not repeat the topic's message", async () => {
     const template = notifierTemplate(bothChannels);
-    expect(propertiesOf(template, 'AWS::Events::Rule').map((rule) => rule.Targets.length)).toEqual([2, 2]);
+    expect(propertiesOf(template, 'AWS::Events::Rule').map((rule) => rule.Targets.length)).toEqual([2, 2, 2]);
     const aws = await new FakeAws().start();
     try {
       aws.execution('run-1');

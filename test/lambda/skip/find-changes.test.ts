@@ -3,7 +3,7 @@ import * as path from 'node:path';
 import { aws_ecr_assets as assets, aws_ssm as ssm, CfnOutput, NestedStack } from 'aws-cdk-lib';
 import fc from 'fast-check';
 import { ReleaseVersion, ShellStep } from '../../../lib';
-import { readHistory } from '../../../lib/plan/history';
+import { Journal } from '../../../lib/state/journal';
 import { fault, useFakeAws } from '../../cli/support/fake-aws';
 import { DEV, newFolder } from '../../support/apps';
 import { inventoryFor, WAVES, World } from './world';
@@ -92,10 +92,10 @@ test('a skipped wave is entered in the history, with the stages that have the re
   const world = await deployed();
   const { id } = await world.release(commits[3]);
 
-  expect(await readHistory(world.records, 'A')).toMatchObject([
+  expect((await new Journal(world.records).deployments('A', 10)).entries).toMatchObject([
     { outcome: 'unchanged', executionId: id, revision: 'red-red-blue', stages: ['A_Eu'] },
   ]);
-  expect(await readHistory(world.records, 'C')).toEqual([]);
+  expect((await new Journal(world.records).deployments('C', 10)).entries).toEqual([]);
 });
 
 test('a wave whose step failed runs again, though its stacks have the release', async () => {
@@ -109,7 +109,7 @@ test('a wave whose step failed runs again, though its stacks have the release', 
 
 test('an execution that an update has cut off holds nothing back', async () => {
   const world = await deployed();
-  await world.push(commits[3], { pipelineVersion: 0 });
+  await world.push(commits[3], { pipelineVersion: 1 });
 
   expect(running(await world.push(commits[0]))).toEqual([]);
 });
@@ -199,7 +199,13 @@ describe('where releases have versions', () => {
       status: 'CREATE_COMPLETE',
     };
     const deployment = { origin: 'release', stacks: [{ ...own, mark }] };
-    const record = { format: 1, stage: 'UpdatePipeline', deployment, lastRun: { outcome: 'succeeded' } };
+    const record = {
+      format: 1,
+      stage: 'UpdatePipeline',
+      knownStacks: [],
+      deployment,
+      lastRun: { outcome: 'succeeded' },
+    };
     await world.records.writeRecord(world.records.keys.ownStacks, record);
   });
 

@@ -8,7 +8,7 @@ import { markOf } from '../../../lib/state/stacks';
 import { Assembly } from '../../../lib/assembly/assembly';
 import { Aws } from '../../../lib/system/sessions';
 import { inventoryOf } from '../../../lib/runner/pack/inventory';
-import { StageLedger } from '../../../lib/runner/records/stage-ledger';
+import { Recorder } from '../../../lib/release/recorder';
 import { DEV, newPipeline, planOf, stackIn } from '../../support/apps';
 
 export const WAVES = ['A', 'B', 'C'];
@@ -59,7 +59,7 @@ export class World {
       GetPipeline: () => ({ pipeline: { stages } }),
       GetPipelineExecution: ({ pipelineExecutionId }) => ({
         pipelineExecution: {
-          pipelineVersion: 1,
+          pipelineVersion: 2,
           ...this.executions.find(({ id }) => id === pipelineExecutionId).shown,
         },
       }),
@@ -69,7 +69,7 @@ export class World {
           .map(({ id, status }) => ({ pipelineExecutionId: id, status })),
       }),
       GetPipelineState: () => ({
-        pipelineVersion: 1,
+        pipelineVersion: 2,
         stageStates: ['Synth', ...stageNames].map((stageName) => ({
           stageName,
           latestExecution: this.latest[stageName],
@@ -153,26 +153,27 @@ export class World {
     return this.aws.at(DEV).stacks.find(({ StackName }) => StackName === `${wave}Api`);
   }
 
-  async deploy(waveId, inventory, shipment, failsHalfway = false) {
+  async deploy(waveId, inventory, request, failsHalfway = false) {
     const [stage] = inventory.waves.find(({ id }) => id === waveId)?.stages ?? [];
     if (stage === undefined) {
       return;
     }
     const [planned] = stage.stacks;
-    const ledger = await StageLedger.open(
-      this.records,
-      stage.id,
-      { ...inventory.release, ...shipment },
-      { withHistory: false },
-    );
-    await ledger.start([planned]);
+    const owner = { store: this.records, rights: 'records' };
+    const clock = { now: () => this.tick++ * 1000 };
+    const recorder = new Recorder(stage.id, { ...inventory.release, ...request }, 'content', owner, clock);
+    await recorder.start([planned]);
     const upstream = waveId === 'C' ? this.stackOf('A')?.colour : undefined;
     const stack = this.put(waveId, inventory.colours[WAVES.indexOf(waveId)], upstream);
     if (failsHalfway) {
-      return ledger.fail(new Error('It broke'), [this.mark(stack)]);
+      return recorder.fail(new Error('It broke'), [this.mark(stack)]);
     }
     const parameters = upstream === undefined ? {} : { Upstream: upstream };
-    await ledger.succeed([{ ...planned, outputs: {}, mark: this.mark(stack), parameters }], []);
+    await recorder.succeed({
+      stacks: [{ ...planned, outputs: {}, mark: this.mark(stack), parameters }],
+      deleted: [],
+      keep: () => [],
+    });
   }
 
   /** As CloudFormation would, it leaves a stack alone that has these values. */

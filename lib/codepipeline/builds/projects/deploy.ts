@@ -1,5 +1,6 @@
-import { Duration } from 'aws-cdk-lib';
+import { aws_iam as iam, Duration, Stack } from 'aws-cdk-lib';
 import { Wave } from '../../../model/wave';
+import { acknowledgeWildcards } from '../../acknowledge';
 import { BuildProject } from '../build-project';
 import { runnerScript } from '../buildspecs';
 import { ProjectFactory } from '../project-factory';
@@ -15,16 +16,37 @@ export function deployProject(factory: ProjectFactory, wave: Wave): BuildProject
   const anyStage = `${wave.id}_*`;
   const holds = keys.hold(wave.id, '*', anyStage);
   const bundles = keys.bundle(wave.id, '*');
+  const leases = keys.lock(anyStage);
   return factory.once(`Deploy-${wave.id}`, () => ({
     script: () => runnerScript('deploy'),
     preferred: { timeout: DEPLOY_TIMEOUT },
     options: wave._options.codeBuild,
     env: { ...TRACKED, ...(gated && GATED) },
-    read: [...factory.bundleAndRecordKeys, keys.freeze('*'), ...(gated ? [keys.gate(wave.id, '*')] : [])],
-    write: [keys.stage(anyStage), `${keys.history(anyStage)}*`, bundles, holds, keys.failure(wave.id, anyStage, '*')],
+    read: [
+      ...factory.bundleAndRecordKeys,
+      ...[keys.freeze('*'), keys.lock('*'), keys.hold('*', '*', '*'), ...keys.past],
+      ...(gated ? [keys.gate(wave.id, '*')] : []),
+    ],
+    write: [
+      ...[keys.stage(anyStage), `${keys.history(anyStage)}*`, `${keys.journal(anyStage)}*`],
+      ...[bundles, leases, holds, keys.failure(wave.id, anyStage, '*')],
+    ],
     grant: (role) => {
-      store.grantDelete(role, [bundles]);
+      store.grantDelete(role, [bundles, leases]);
       grantTracking(factory, role, 'ListActionExecutions');
+      grantBuildStatus(factory, role);
     },
   }));
+}
+
+/** To wait for a build that holds no lease. It may be of a project that an update has replaced. */
+function grantBuildStatus({ foundation }: ProjectFactory, role: iam.IRole): void {
+  const projects = Stack.of(foundation.scope).formatArn({ service: 'codebuild', resource: 'project/*' });
+  const statement = new iam.PolicyStatement({ actions: ['codebuild:BatchGetBuilds'], resources: [projects] });
+  role.addToPrincipalPolicy(statement);
+  acknowledgeWildcards(
+    role,
+    statement,
+    "A build is read by its random id, and the role learns only this pipeline's ids.",
+  );
 }

@@ -14,17 +14,22 @@ export function selfMutationProject(factory: ProjectFactory, docker: boolean): B
   const { props, store } = factory.foundation;
   const { keys } = store;
   const gated = props.selfMutationApproval !== undefined;
+  const lease = keys.lock(PipelineStage.update);
   return factory.once(PipelineStage.update, () => ({
     script: (before) => runnerScript('update', { before }),
     options: props.selfMutationCodeBuildDefaults,
     docker,
     env: { ...TRACKED, ...(gated && GATED) },
     // Each also where it is not used yet: the commit that brings it in runs with this role as it was before.
-    read: [factory.bundleKeys, keys.pipeline, keys.ownStacks, keys.freeze('*'), keys.gate(PipelineStage.update, '*')],
-    write: [keys.pipeline, keys.ownStacks, keys.failure(PipelineStage.update, ActionName.selfMutate, '*')],
+    read: [
+      ...[...factory.bundleAndRecordKeys, keys.ownStacks, keys.freeze('*'), keys.gate(PipelineStage.update, '*')],
+      ...[lease, `${keys.journal('@*')}*`],
+    ],
+    write: [keys.pipeline, keys.ownStacks, lease, keys.failure(PipelineStage.update, ActionName.selfMutate, '*')],
     grant: (role) => {
       grantTracking(factory, role, ...RESTART_ACTIONS);
       grantTransitions(factory, role);
+      store.grantDelete(role, [lease]);
     },
   }));
 }

@@ -2,6 +2,7 @@ import { aws_codebuild as codebuild, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import { hasCommands } from '../../../model/arguments/partial-spec';
 import { StepPlace } from '../../../model/planning/step-places';
 import { ShellStep } from '../../../model/shell-step';
+import { BuildVariable } from '../../../plan/names';
 import { Foundation } from '../../foundation';
 import { BuildProject } from '../build-project';
 import { runnerScript } from '../buildspecs';
@@ -12,6 +13,7 @@ import { fetchCommands } from '../wiring/fetch-commands';
 import { filesArtifactOf } from '../wiring/packed-files';
 import { preparedScript, scriptBeforeSynth } from '../wiring/step-scripts';
 import { WiredBuild } from './synth';
+import { grantTracking } from './tracking';
 
 interface StepProject {
   readonly project: BuildProject;
@@ -50,15 +52,19 @@ export class StepProjects {
       this.factory.rewrite(project, this.scriptOf(step, place, made, made.wiring));
     }
     const outputs = step._outputs.directories.length > 0 ? [filesArtifactOf(place.name)] : undefined;
-    const failures = place.wave ? [store.keys.failure(place.wave.id, place.name, '*')] : [];
-    store.grantWrite(project.role, [...failures, ...(outputs ?? []).map((artifact) => store.keysOf(artifact))]);
+    const { name, wave, side } = place;
+    const notes = wave ? [store.keys.failure(wave.id, name, '*'), store.keys.hold(wave.id, '*', name)] : [];
+    if (wave !== undefined && side === 'post') {
+      this.factory.checks.add(project.role);
+    }
+    store.grantWrite(project.role, [...notes, ...(outputs ?? []).map((artifact) => store.keysOf(artifact))]);
     return { project, inputs: made.wiring.artifacts, outputs, env: made.wiring.env };
   }
 
   private create(step: ShellStep, { name, wave }: StepPlace): StepProject {
     const { secrets, junitReports, rolePolicyStatements = [], codeBuild } = step._props;
     const { plain, deployed } = step._inputs;
-    const { foundation, bundleAndRecordKeys, bundleKeys } = this.factory;
+    const { foundation, bundleAndRecordKeys, bundleKeys, checks } = this.factory;
     const reports = junitReports && reportGroup(foundation, name);
     const sections = reports && {
       reports: { [reports.reportGroupArn]: { files: junitReports, 'file-format': 'JUNITXML' } },
@@ -68,11 +74,22 @@ export class StepProjects {
       options: { ...codeBuild, rolePolicy: [...(codeBuild?.rolePolicy ?? []), ...rolePolicyStatements] },
       docker: codeBuild?.buildEnvironment?.privileged,
       // After Synth, the plain values travel in the plan.
-      env: wave === undefined ? { ...plain, ...deployed } : deployed,
+      env:
+        wave === undefined
+          ? { ...plain, ...deployed }
+          : { ...deployed, [BuildVariable.journal]: 'true', ...checks.env },
       secrets,
-      read: wave === undefined ? [] : bundleAndRecordKeys.filter((key) => key !== bundleKeys),
+      read:
+        wave === undefined
+          ? []
+          : [...bundleAndRecordKeys.filter((key) => key !== bundleKeys), foundation.store.keys.freeze('*')],
       write: [],
-      grant: (role) => reports?.grantWrite(role),
+      grant: (role) => {
+        reports?.grantWrite(role);
+        if (wave !== undefined) {
+          grantTracking(this.factory, role);
+        }
+      },
     }));
     return { project, sections };
   }

@@ -12,7 +12,6 @@ import { synthesizesInSpec, synthScript } from '../synth-script';
 import { BuildWiring, WiringContext } from '../wiring/build-wiring';
 import { fetchCommands } from '../wiring/fetch-commands';
 import { filesArtifactOf } from '../wiring/packed-files';
-import { TRACKED } from './tracking';
 
 /** What the action of a wired project needs. */
 export interface WiredBuild {
@@ -50,13 +49,18 @@ export function synthProject(factory: ProjectFactory): BuildProject {
         // The CDK CLI takes this as --no-lookups, and then fails with the advice to commit cdk.context.json.
         ...(synth.lookups ? {} : { CDK_LOOKUPS: 'false' }),
         ...(branch && { [BRANCH_VARIABLE]: branch.name }),
-        ...TRACKED,
+        [BuildVariable.tracked]: 'true',
         ...plain,
         ...deployed,
       },
       secrets: synth.secrets,
-      read: [],
-      write: [store.keys.failure(PipelineStage.synth, ActionName.synth, '*'), store.keys.inventory('*')],
+      read: [store.keys.pipeline],
+      write: [
+        store.keys.failure(PipelineStage.synth, ActionName.synth, '*'),
+        store.keys.inventory('*'),
+        store.keys.packed('*'),
+        store.keys.layout,
+      ],
     };
   });
 }

@@ -3,8 +3,8 @@ import { BuildVariable } from '../../../plan/names';
 import { pipelineArn } from '../../functions/pipeline-function';
 import { ProjectFactory } from '../project-factory';
 
-/** Tells the runner that the project has the rights below, and those for freezes and history where it needs them. */
-export const TRACKED = { [BuildVariable.tracked]: 'true' };
+/** Tells the runner that the project has the rights below, and those for freezes, leases and the journal where it needs them. */
+export const TRACKED = { [BuildVariable.tracked]: 'true', [BuildVariable.journal]: 'true' };
 
 export const GATED = { [BuildVariable.gated]: 'true' };
 

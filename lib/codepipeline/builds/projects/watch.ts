@@ -16,9 +16,14 @@ export function watchProject(factory: ProjectFactory, wave: Wave): BuildProject 
   return factory.once(`Watch-${wave.id}`, () => ({
     script: () => runnerScript(`"$${BuildVariable.verb}"`),
     options: { ...withoutRights(wave._options.codeBuild), timeout: Duration.minutes(longestWatch + MARGIN_MINUTES) },
-    env: TRACKED,
+    env: { ...TRACKED, ...(wave._bake && factory.checks.env) },
     read: factory.bundleAndRecordKeys,
     write: [ActionName.alarms, ActionName.bake].map((action) => keys.failure(wave.id, action, '*')),
-    grant: (role) => grantTracking(factory, role),
+    grant: (role) => {
+      grantTracking(factory, role);
+      if (wave._bake !== undefined) {
+        factory.checks.add(role);
+      }
+    },
   }));
 }

@@ -1,0 +1,36 @@
+import { guardingRules, PlannedRule } from './gate';
+import { Environment } from './partitions';
+import { Plan, PlannedStack } from './plan';
+import { overlap, RECORD_FORMAT, Release, StackLocation } from './records';
+
+/** Which stacks a release has in which stage, and the rules that guard them. It stands in for a checkout. */
+export interface Layout extends Partial<Release> {
+  readonly format: typeof RECORD_FORMAT;
+  readonly stages: readonly PlacedStage[];
+  /** The rules that ask or deny, by wave. */
+  readonly guards: Readonly<Record<string, readonly PlannedRule[] | undefined>>;
+}
+
+export interface PlacedStage {
+  readonly id: string;
+  readonly stacks: readonly StackLocation[];
+}
+
+/** @param home where a stack goes that names no account or region */
+export function layoutOf({ waves }: Pick<Plan, 'waves'>, home: Environment): Layout {
+  const stages = waves.flatMap((wave) => wave.stages);
+  return {
+    format: RECORD_FORMAT,
+    stages: stages.map(({ id, stacks }) => ({ id, stacks: locationsOf(stacks, home) })),
+    guards: Object.fromEntries(waves.map(({ id, approval }) => [id, guardingRules(approval)])),
+  };
+}
+
+export function locationsOf(stacks: readonly PlannedStack[], home: Environment): StackLocation[] {
+  return stacks.map(({ stackName, account = home.account, region = home.region }) => ({ stackName, account, region }));
+}
+
+/** The stages of a layout that have one of these stacks, whatever they are called there. */
+export function stagesWith(stacks: readonly StackLocation[], layout: Layout | undefined): PlacedStage[] {
+  return (layout?.stages ?? []).filter((stage) => overlap(stage.stacks, stacks));
+}

@@ -1,0 +1,120 @@
+import { messageOf } from '../plan/errors';
+import { DeploymentEntry, ReleaseRequest } from '../plan/journal';
+import { isStageId } from '../state/pipeline/layout';
+import {
+  Attempt,
+  isByPipeline,
+  KeptBundle,
+  KnownStack,
+  overlap,
+  RECORD_FORMAT,
+  RecordedStack,
+  StackMark,
+  StageRecord,
+} from '../plan/records';
+import { Journal } from '../state/journal';
+import { Clock, timeOn } from '../system/clock';
+import { Owner, withRecords } from './world';
+
+const REMEMBERED_WITHDRAWALS = 50;
+
+/** What a deployment that has succeeded leaves. */
+export interface Result {
+  readonly stacks: readonly RecordedStack[];
+  /** The stacks that the stage once had, and that are gone. */
+  readonly deleted: readonly KnownStack[];
+  /** Chooses the bundles that stay, the newest first. */
+  readonly keep: (record: StageRecord) => readonly KeptBundle[];
+}
+
+/** Writes down what one deployment does to a stage: in the stage's record, and in the journal. */
+export class Recorder {
+  private readonly journal: Journal;
+  private began?: string;
+  private asked?: string;
+
+  /** @param content a hash of the stage's stacks in the release */
+  constructor(
+    private readonly stageId: string,
+    private readonly request: ReleaseRequest,
+    private readonly content: string,
+    private readonly owner: Owner,
+    private readonly clock: Clock,
+  ) {
+    this.journal = new Journal(owner.store);
+  }
+
+  /** Before anything changes, since a deployment that fails halfway leaves stacks too. */
+  public async start(stacks: readonly KnownStack[], asked: string): Promise<void> {
+    const { withdraws = [] } = this.request;
+    const began = timeOn(this.clock);
+    // Without a lease, the record must not claim one.
+    this.asked = this.owner.rights === 'journal' ? asked : undefined;
+    await this.update((record) => ({
+      passedOver: undefined,
+      knownStacks: [...stacks, ...record.knownStacks.filter((known) => !overlap([known], stacks))],
+      withdrawn: listOrNothing([...new Set([...withdraws, ...(record.withdrawn ?? [])])]),
+      ...this.attempt(began, {}),
+    }));
+    this.began = began;
+    await this.enter({ outcome: 'started' });
+  }
+
+  public async succeed({ stacks, deleted, keep }: Result): Promise<void> {
+    const { revision, version, inputs, executionId, origin, by, checksum } = this.request;
+    const ended = timeOn(this.clock);
+    const marks = stacks.flatMap(({ mark }) => mark ?? []);
+    await this.update((record) => ({
+      deployment: { revision, version, inputs, executionId, time: ended, stacks, origin, by, checksum },
+      knownStacks: record.knownStacks.filter((known) => !overlap([known], deleted)),
+      bundles: keep(record),
+      keptBundles: keep(record).map((bundle) => bundle.checksum),
+      withdrawn: listOrNothing((record.withdrawn ?? []).filter((other) => other !== checksum)),
+      ...this.attempt(this.began ?? ended, { outcome: 'succeeded', marks }),
+    }));
+    const bound = stacks.filter(({ parameters = {} }) => Object.keys(parameters).length > 0);
+    const parameters = Object.fromEntries(bound.map((stack) => [stack.id, stack.parameters ?? {}]));
+    await this.enter({ outcome: 'succeeded', ended, parameters });
+  }
+
+  /** @param marks what the stacks were left as; without them the record is left alone, as another writer's */
+  public async fail(error: unknown, marks: readonly StackMark[] | undefined): Promise<void> {
+    const { began } = this;
+    if (began !== undefined && marks !== undefined) {
+      await this.update(() => this.attempt(began, { outcome: 'failed', marks }));
+    }
+    const untouched = began === undefined || undefined;
+    await this.enter({ outcome: 'failed', ended: timeOn(this.clock), error: messageOf(error), untouched });
+  }
+
+  private attempt(time: string, end: Pick<Attempt, 'outcome' | 'marks'>): Partial<StageRecord> {
+    const { executionId, checksum, origin, by } = this.request;
+    const attempt = { executionId, time, asked: this.asked, checksum, ...end };
+    return isByPipeline(this.request)
+      ? { lastRun: attempt, lastCommand: undefined }
+      : { lastCommand: { ...attempt, origin, by } };
+  }
+
+  private async update(changes: (record: StageRecord) => Partial<StageRecord>): Promise<void> {
+    const change = (record: StageRecord) => ({ ...record, ...changes(record) });
+    await withRecords(this.owner, () => this.owner.store.updateStage(this.stageId, change));
+  }
+
+  /** The pipeline's own stacks have a record, and no history. */
+  private async enter(details: Omit<DeploymentEntry, keyof ReleaseRequest | 'format' | 'time'>): Promise<void> {
+    const { owner, stageId, content } = this;
+    if (owner.rights === 'records' || !isStageId(stageId)) {
+      return;
+    }
+    const time = this.began ?? timeOn(this.clock);
+    const entry: DeploymentEntry = { format: RECORD_FORMAT, ...this.request, content, time, ...details };
+    await withRecords(owner, () => this.journal.noteDeployment(stageId, entry));
+    if (owner.rights === 'journal' && entry.outcome !== 'started') {
+      await withRecords(owner, () => this.journal.sealDeployment(stageId, entry));
+    }
+  }
+}
+
+function listOrNothing(checksums: readonly string[]): string[] | undefined {
+  return checksums.length === 0 ? undefined : checksums.slice(0, REMEMBERED_WITHDRAWALS);
+}

@@ -1,0 +1,177 @@
+import { Stack } from '@aws-sdk/client-cloudformation';
+import pLimit from 'p-limit';
+import { messageOf, nameOf, WavesError } from '../plan/errors';
+import { PipelineStage, waveOf } from '../plan/names';
+import { Target } from '../plan/plan';
+import { locationOf, overlap, StackLocation, StageRecord } from '../plan/records';
+import { Accounts } from '../state/accounts';
+import { isStageId } from '../state/pipeline/layout';
+import { describeDifference, differences, snapshotOf } from '../state/snapshot';
+import { timeOn } from '../system/clock';
+import { deleteStack } from './deletion';
+import { passFreezes } from './freeze';
+import { applies } from './guards';
+import { checkInOrder, Turn } from './sole-writer';
+import { Owner, withRecords, World, Writer } from './world';
+
+const PARALLEL_DELETIONS = 16;
+
+/** A stack to delete. */
+export interface DoomedStack extends Target {
+  readonly account: string;
+  readonly region: string;
+  readonly stackName: string;
+  /** The stage whose record knows it. */
+  readonly stage: string;
+  /** As the person who agreed was shown it. */
+  readonly shown: Stack;
+}
+
+export interface Retirement {
+  /** The stacks of one round need nothing of each other. */
+  readonly rounds: readonly (readonly DoomedStack[])[];
+  /** The stages that the stacks are leaving whole, as opposed to orphans, whose stage keeps its release. */
+  readonly emptiedStages: readonly string[];
+  /** For orphans: those of the stacks that a release has, as the records say now. */
+  readonly inUse?: () => Promise<readonly DoomedStack[]>;
+  /** Is told of the stacks that are gone, also after a failure. */
+  readonly onDeleted?: (stacks: readonly DoomedStack[]) => Promise<void>;
+}
+
+export function nameOfStack({ stackName, account, region }: StackLocation): string {
+  return `${stackName} in ${account}/${region}`;
+}
+
+/** Deletes stacks, and takes them out of the records. Every deletion does it here, and meets the guards of `GUARDS`. */
+export async function retire(retirement: Retirement, writer: Writer, world: World): Promise<void> {
+  const { owner } = world;
+  const all = retirement.rounds.flat();
+  // In one order, so that two commands cannot each hold a lease that the other waits for.
+  const stageIds = [...new Set([...all.map(({ stage }) => stage), ...retirement.emptiedStages])].sort();
+  const stages = stageIds.map((id) => ({ id, stacks: all.filter(({ stage }) => stage === id).map(locationOf) }));
+  const checkFreezes = async () => {
+    for (const { id, stacks } of stages) {
+      await passFreezes({ waveId: waveOf(id), name: id, stacks }, writer, world);
+    }
+  };
+  const turns = owner === undefined ? [] : stages.map((stage) => new Turn(stage, [], writer, { ...world, owner }));
+  const deleted: DoomedStack[] = [];
+  let hasBegun = false;
+  try {
+    await checkFreezes();
+    for (const turn of turns) {
+      await turn.take();
+    }
+    await checkFreezes();
+    await checkAsShown(retirement, stageIds, writer, world);
+    hasBegun = true;
+    await note(retirement, undefined, writer, world);
+    for (const round of retirement.rounds) {
+      // The leases may go with the pipeline's own stack.
+      const hasLeases = !deleted.some(({ stage }) => stage === PipelineStage.update);
+      await Promise.all(hasLeases ? turns.map((turn) => turn.check()) : []);
+      await deleteRound(round, deleted, world);
+    }
+  } finally {
+    if (hasBegun) {
+      await note(retirement, deleted, writer, world);
+      await retirement.onDeleted?.(deleted);
+    }
+    await Promise.all(turns.map((turn) => turn.end()));
+  }
+}
+
+async function checkAsShown(
+  { rounds, inUse }: Retirement,
+  stageIds: readonly string[],
+  writer: Writer,
+  world: World,
+): Promise<void> {
+  const { owner } = world;
+  const [claimed] = applies('notInUse', writer.route) ? ((await inUse?.()) ?? []) : [];
+  if (claimed !== undefined) {
+    throw new WavesError('pipeline', `nothing was deleted: a release has just deployed ${nameOfStack(claimed)} again`);
+  }
+  for (const id of owner === undefined ? [] : stageIds) {
+    const record = owner && (await withRecords(owner, () => owner.store.readStage(id)));
+    checkInOrder(id, record ? [record] : [], writer, world);
+  }
+  const accounts = new Accounts(world.aws, 'deploy');
+  const changeOf = async (stack: DoomedStack) => {
+    const found = differences(snapshotOf(stack.shown), await accounts.snapshot(stack));
+    const isGoing = stack.shown.StackStatus === 'DELETE_IN_PROGRESS';
+    const news = isGoing ? [] : found.filter(({ kind }) => kind !== 'deleted');
+    return news.slice(0, 1).map((difference) => `  ${nameOfStack(stack)} ${describeDifference(difference)}`);
+  };
+  const changes = applies('approved', writer.route) ? (await Promise.all(rounds.flat().map(changeOf))).flat() : [];
+  if (changes.length > 0) {
+    const lines = ['nothing was deleted, because something has changed since the list:', ...changes];
+    throw new WavesError('gate', [...lines, 'Run the command again.'].join('\n'));
+  }
+}
+
+/** A failure lets the rest of its round finish. */
+async function deleteRound(round: readonly DoomedStack[], deleted: DoomedStack[], { aws, clock, log }: World) {
+  const limit = pLimit(PARALLEL_DELETIONS);
+  const deleteOne = async (stack: DoomedStack): Promise<string[]> => {
+    log(`Deleting ${nameOfStack(stack)}...`);
+    try {
+      await deleteStack(await aws.enter(stack, 'deploy'), stack.shown, clock);
+      deleted.push(stack);
+      log(`Deleted ${nameOfStack(stack)}`);
+      return [];
+    } catch (error) {
+      return [`${nameOfStack(stack)} was not deleted: ${messageOf(error).replaceAll('\n', '\n  ')}`];
+    }
+  };
+  const failures = (await Promise.all(round.map((stack) => limit(deleteOne, stack)))).flat();
+  if (failures.length > 0) {
+    const advice = 'The stacks after it were left alone. Mend the cause and run the command again.';
+    throw new WavesError('deployment', [...failures, advice].join('\n'));
+  }
+}
+
+/**
+ * Notes that the deletion has begun, or with `deleted` that it has ended. Otherwise `status` would show the stacks,
+ * steps would be given their outputs, and a release would skip their wave.
+ */
+async function note(
+  { rounds, emptiedStages }: Retirement,
+  deleted: readonly DoomedStack[] | undefined,
+  { executionId, by, asked }: Writer,
+  { owner, clock }: World,
+): Promise<void> {
+  const outcome = deleted && (deleted.length === rounds.flat().length ? 'succeeded' : 'failed');
+  const stays = (stack: StackLocation) => !overlap([stack], deleted ?? []);
+  const change = (record: StageRecord): StageRecord => {
+    const { stage, knownStacks, deployment, lastCommand } = record;
+    const hasBegun = lastCommand?.executionId === executionId;
+    const attempt = hasBegun
+      ? lastCommand
+      : { origin: 'destroy' as const, executionId, by, asked, time: timeOn(clock) };
+    return {
+      ...record,
+      knownStacks: knownStacks.filter(stays),
+      deployment: deployment?.stacks.every(stays) ? deployment : undefined,
+      lastCommand: emptiedStages.includes(stage) ? { ...attempt, outcome } : lastCommand,
+    };
+  };
+  const update = async ({ store }: Owner) => {
+    const { records } = await store.readStages();
+    const isConcerned = ({ stage, knownStacks }: StageRecord) =>
+      isStageId(stage) && (emptiedStages.includes(stage) || !knownStacks.every(stays));
+    for (const { stage } of records.filter(isConcerned)) {
+      await store.updateStage(stage, change);
+    }
+  };
+  if (owner !== undefined) {
+    await withRecords(owner, () => update(owner).catch(ignoreMissingBucket));
+  }
+}
+
+/** The pipeline's own stack may be among those that are deleted. */
+export function ignoreMissingBucket(error: unknown): void {
+  if (nameOf(error) !== 'NoSuchBucket') {
+    throw error;
+  }
+}

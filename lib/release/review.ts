@@ -1,0 +1,84 @@
+import { DiffInput, DiffReport, diffStages, refuseIfDenied } from '../diff';
+import { WavesError } from '../plan/errors';
+import { PlannedRule } from '../plan/gate';
+import { Layout, PlacedStage, stagesWith } from '../plan/layout';
+import { waveOf } from '../plan/names';
+import { Accounts } from '../state/accounts';
+import { changedSinceDiff, Look, movedSinceDiff, seeStacks } from './approved';
+import { applies, Route } from './guards';
+
+/** A diff that a command has shown. */
+export interface Review {
+  readonly report: DiffReport;
+  /**
+   * Throws unless the stacks are as the diff saw them.
+   *
+   * @param stageId the stage that is about to deploy; without one, all of them and the values that they fetch
+   */
+  readonly check: (stageId?: string) => Promise<void>;
+}
+
+/**
+ * The pipeline's rules on these stages' stacks, under whichever wave it has them. A checkout or an earlier release may
+ * be older than a rule that protects data.
+ */
+export function rulesOn(stages: readonly PlacedStage[], layout: Layout | undefined, route: Route): PlannedRule[] {
+  const holders = stagesWith(
+    stages.flatMap(({ stacks }) => stacks),
+    layout,
+  );
+  const waveIds = new Set([...stages, ...holders].map(({ id }) => waveOf(id)));
+  return applies('rules', route) ? [...waveIds].flatMap((id) => layout?.guards[id] ?? []) : [];
+}
+
+/** Notes how the stacks stand, and then compares the release with them. `keep` is given the note first. */
+export async function compare(
+  input: DiffInput,
+  keep: (look: Look) => Promise<void> = () => Promise.resolve(),
+): Promise<{ report: DiffReport; look: Look }> {
+  const look = await seeStacks(input.stages, input.assembly, { ...input, accounts: new Accounts(input.aws) });
+  await keep(look);
+  return { report: await diffStages(input), look };
+}
+
+/** Throws if a rule denies the diff, or if nothing would notice when it goes out of date. */
+export function checkMayBeApproved(report: DiffReport, look: Look, waveId: string, route: Route, retry: string): void {
+  if (applies('rules', route)) {
+    refuseIfDenied(report, waveId);
+  }
+  // The approver is told of a stack that could not be compared, but would trust a comparison.
+  const missed = [...look.unseen].filter(([id]) => !report.problems.some(({ stack }) => stack.id === id));
+  if (missed.length > 0) {
+    const lines = [
+      'the diff cannot be offered for approval, because the present state of some stacks could not be read:',
+      ...missed.map(([id, reason]) => `  stack '${id}': ${reason}`),
+      `To try again:\n  ${retry}`,
+    ];
+    throw new WavesError('gate', lines.join('\n'));
+  }
+}
+
+/** The diff of a command, which `show` prints before any rule can refuse it. */
+export async function review(
+  input: DiffInput,
+  { waveId, route, retry }: { readonly waveId: string; readonly route: Route; readonly retry: string },
+  show: (report: DiffReport) => void,
+): Promise<Review> {
+  const { report, look } = await compare(input);
+  show(report);
+  checkMayBeApproved(report, look, waveId, route, retry);
+  const check = async (stageId?: string) => {
+    const accounts = new Accounts(input.aws);
+    const stacks = applies('approved', route) ? look.stacks.filter(({ stage }) => stage === (stageId ?? stage)) : [];
+    const changes = [
+      ...(await changedSinceDiff(stacks, accounts)),
+      ...(stageId === undefined ? await movedSinceDiff(stacks, { ...input, accounts, stacks }) : []),
+    ];
+    if (changes.length > 0) {
+      const problem = `'${stageId ?? waveId}' was not deployed, because something has changed since the diff:`;
+      const lines = [problem, ...changes.map((change) => `  ${change}`), 'Run the command again for a fresh diff.'];
+      throw new WavesError('gate', lines.join('\n'));
+    }
+  };
+  return { report, check };
+}

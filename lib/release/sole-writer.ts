@@ -1,0 +1,199 @@
+import { WavesError } from '../plan/errors';
+import { PlacedStage } from '../plan/layout';
+import { ActionName, PipelineStage, waveOf } from '../plan/names';
+import { isByPipeline, lastAttemptOf, overlap, StageRecord } from '../plan/records';
+import { describeHolder, Lease, LEASE_TIMING, LeaseWatch, SeenLease } from '../state/lease';
+import { RECENT_ATTEMPTS, RunningBuild, runningBuilds } from '../state/pipeline/builds';
+import { isStageId } from '../state/pipeline/layout';
+import { isUnderWay } from '../state/pipeline/executions';
+import { pausesOn, timeOn } from '../system/clock';
+import { checkStillWanted } from './execution';
+import { applies } from './guards';
+import { Owner, withRecords, World, Writer } from './world';
+
+const LONGEST_PAUSE_MS = 10_000;
+/** A release's build looks this far back for the builds of others, unless the record tells of one. */
+const ONE_PAGE = 1;
+
+const VERBS = {
+  release: 'release',
+  'pipeline-rollback': 'automatic rollback',
+  manual: 'deploy',
+  rollback: 'rollback',
+  destroy: 'destroy',
+} as const;
+
+/** A writer's turn at a stage. */
+export class Turn {
+  /** Whether anything was in the way. */
+  public hasWaited = false;
+  private lease?: Lease;
+  private told?: string;
+  private readonly pause: () => Promise<void>;
+
+  /** @param formerIds the ids that the stage's stacks were deployed under before */
+  constructor(
+    private readonly stage: PlacedStage,
+    private readonly formerIds: readonly string[],
+    private readonly writer: Writer,
+    private readonly world: World & { readonly owner: Owner },
+  ) {
+    this.pause = pausesOn(world.clock, LONGEST_PAUSE_MS);
+  }
+
+  /** Fires if the lease is lost. */
+  public get lost(): AbortSignal | undefined {
+    return this.lease?.lost;
+  }
+
+  /**
+   * Returns once nothing else changes the stage's stacks. The builds come first: one of them may be waiting for the
+   * lease.
+   */
+  public async take(): Promise<void> {
+    const { owner } = this.world;
+    if (!applies('soleWriter', this.writer.route) || owner.rights !== 'journal') {
+      return;
+    }
+    await withRecords(owner, async () => {
+      for (let busy = await this.otherBuilds(); busy.length > 0; busy = await this.otherBuilds()) {
+        await this.wait(`the deployment that is under way: ${busy.join(', ')}`);
+      }
+    });
+    await withRecords(owner, () => this.takeLease());
+  }
+
+  /** For just before the change: a laptop that slept wakes up without its lease. */
+  public async check(): Promise<void> {
+    if (this.lease !== undefined && !(await this.lease.renew())) {
+      throw this.lossError();
+    }
+  }
+
+  public lossError(): WavesError {
+    return new WavesError(
+      'pipeline',
+      `this ${VERBS[this.writer.route]} lost its lease on '${this.stage.id}' while it was paused or offline, ` +
+        `and has stopped; '${this.world.owner.pipeline.command('status')}' shows where it stands`,
+    );
+  }
+
+  public async end(): Promise<void> {
+    await this.lease?.release();
+    this.lease = undefined;
+  }
+
+  private async otherBuilds(): Promise<string[]> {
+    const { store, pipeline } = this.world.owner;
+    const isCommand = !isByPipeline({ origin: this.writer.route });
+    const isOwnStack = this.stage.id === PipelineStage.update;
+    if (isOwnStack && !isCommand) {
+      return [];
+    }
+    const ids = isOwnStack ? [ActionName.selfMutate] : [this.stage.id, ...this.formerIds];
+    const isOther = ({ action, executionId }: RunningBuild) =>
+      ids.includes(action) && executionId !== this.writer.executionId;
+    const records = isCommand ? [] : await Promise.all(ids.map((id) => store.readStage(id)));
+    const depth = isCommand || records.some(mayHaveOldWriter) ? RECENT_ATTEMPTS : ONE_PAGE;
+    const builds = await runningBuilds(pipeline, store, isOther, depth);
+    return [...new Set(builds.map(({ action }) => action))];
+  }
+
+  private async takeLease(): Promise<void> {
+    const { clock, owner } = this.world;
+    const { route, by = `execution ${this.writer.executionId}`, asked } = this.writer;
+    const holder = { by, command: VERBS[route], time: asked, stacks: this.stage.stacks };
+    const watch = new LeaseWatch(owner.store, clock);
+    for (;;) {
+      const lease = this.lease ?? new Lease(owner.store, this.stage.id, holder, clock);
+      const taken = await lease.take(watch);
+      this.lease = taken === undefined ? lease : undefined;
+      const [rivalId, rival] = taken === undefined ? await this.rivalUnderOtherId(watch) : [this.stage.id, taken];
+      if (rival === undefined) {
+        return;
+      }
+      // Two writers may each hold the lease of one id. The one that was asked later gives way.
+      if (`${rival.holder.time} ${rivalId}` < `${asked} ${this.stage.id}`) {
+        await this.end();
+      }
+      await this.wait(describeHolder(rival.holder), LEASE_TIMING.look);
+    }
+  }
+
+  /** A commit may rename the stage, or move a stack, while another writer is at work. */
+  private async rivalUnderOtherId(watch: LeaseWatch): Promise<[id?: string, lease?: SeenLease]> {
+    const isSibling = (id: string) => waveOf(id) === waveOf(this.stage.id) && !this.formerIds.includes(id);
+    const mayRival = (id: string) => id !== this.stage.id && !(isSibling(id) && this.writer.action !== undefined);
+    for (const id of isStageId(this.stage.id) ? (await watch.leasedStages()).filter(mayRival) : []) {
+      const seen = await watch.look(id);
+      if (seen !== undefined && seen.state !== 'stale' && overlap(seen.holder.stacks ?? [], this.stage.stacks)) {
+        return [id, seen];
+      }
+    }
+    return [];
+  }
+
+  private async wait(forWhat: string, milliseconds?: number): Promise<void> {
+    const { log, clock, owner } = this.world;
+    if (forWhat !== this.told) {
+      log(`Waiting for ${forWhat}`);
+      this.told = forWhat;
+    }
+    this.hasWaited = true;
+    await (milliseconds === undefined ? this.pause() : clock.sleep(milliseconds));
+    await checkStillWanted(this.writer, waveOf(this.stage.id), owner, true);
+  }
+}
+
+/** Throws if something that was asked for later has begun in one of these records' stages. */
+export function checkInOrder(stageId: string, records: readonly StageRecord[], writer: Writer, world: World): void {
+  const now = timeOn(world.clock);
+  const attempts = applies('inOrder', writer.route) ? records.flatMap((record) => lastAttemptOf(record) ?? []) : [];
+  // A time that is still to come is that of a machine whose clock is wrong.
+  const later = attempts.find(
+    ({ executionId, time, asked = time }) => executionId !== writer.executionId && asked > writer.asked && asked <= now,
+  );
+  if (later === undefined) {
+    return;
+  }
+  const wayOn =
+    writer.action === undefined
+      ? 'run the command again'
+      : `run: ${world.owner?.pipeline.command('retry', '--wave', waveOf(stageId))}`;
+  throw new WavesError(
+    'deployment',
+    `'${stageId}' was left as it is: while this ${VERBS[writer.route]} waited for its turn, ` +
+      `${later.by ?? `execution ${later.executionId}`} asked for a change there, which has begun. ` +
+      `To replace that, ${wayOn}`,
+  );
+}
+
+/** For a rollback, which has frozen the wave and shows its diff only when the stacks are at rest. */
+export async function waitUntilQuiet(waveId: string, stageIds: readonly string[], world: World): Promise<void> {
+  const { owner, clock, log } = world;
+  const pause = pausesOn(clock, LONGEST_PAUSE_MS);
+  const busyIn = async ({ pipeline, store }: Owner): Promise<string[]> => {
+    const { inside } = (await pipeline.stages()).find(({ name }) => name === waveId) ?? {};
+    if (inside?.isRollback && isUnderWay(inside.status)) {
+      return ["the pipeline's own rollback"];
+    }
+    const builds = await runningBuilds(pipeline, store, ({ action }) => stageIds.includes(action));
+    return [...new Set(builds.map(({ action }) => action))];
+  };
+  for (let told = ''; owner !== undefined; await pause()) {
+    const busy = (await busyIn(owner)).join(', ');
+    if (busy === '') {
+      return;
+    }
+    if (busy !== told) {
+      log(`Waiting for the deployment that is under way: ${busy}`);
+      told = busy;
+    }
+  }
+}
+
+/** A runner of 0.2.0 notes that it has begun, but takes no lease. */
+function mayHaveOldWriter(record: StageRecord | undefined): boolean {
+  const { lastRun } = record ?? {};
+  return lastRun !== undefined && lastRun.outcome === undefined && lastRun.asked === undefined;
+}

@@ -1,0 +1,81 @@
+// What the actions around a gate ask of the engine.
+import { WavesError } from '../plan/errors';
+import { entryStageName, waveOf } from '../plan/names';
+import { PlannedStage } from '../plan/plan';
+import { GateRecord } from '../plan/records';
+import { changedSinceGate, sameOutput } from '../release/gate';
+import { applies } from '../release/guards';
+import { Accounts } from '../state/accounts';
+import { isUnderWay } from '../state/pipeline/executions';
+import { recordedOutputs } from '../state/references/outputs';
+import { RunningAction } from './running-action';
+
+/** Whether another execution is in the action's wave, or between the wave's gate and the wave. */
+export async function isAnotherAhead({ pipeline, subject }: RunningAction): Promise<boolean> {
+  const stages = (await pipeline.stages()).filter(({ name }) => name === subject || name === entryStageName(subject));
+  return stages.some(({ inside, waiting }) => isUnderWay(inside?.status) || waiting.length > 0);
+}
+
+/** The outputs that the diff and the deployment both take. */
+export async function outputsFromEarlierWaves(
+  action: RunningAction,
+  stages: readonly Pick<PlannedStage, 'stacks'>[],
+): Promise<GateRecord['outputs']> {
+  const bound = stages.flatMap(({ stacks }) => stacks).flatMap(({ parameters }) => Object.values(parameters));
+  const references = bound
+    .filter((source) => typeof source !== 'string')
+    .filter(({ stage }) => waveOf(stage) !== action.subject)
+    .filter((reference, index, all) => all.findIndex((other) => sameOutput(other, reference)) === index);
+  const values = await Promise.all(references.map(recordedOutputs(action.records)));
+  return references.flatMap((reference, index) => {
+    const value = values[index];
+    return value === undefined ? [] : [{ ...reference, value }];
+  });
+}
+
+/** The gate that an action's execution has passed. A rollback has passed none. */
+export async function passedGate(action: RunningAction): Promise<GateRecord | undefined> {
+  if (!action.isGated) {
+    return undefined;
+  }
+  const { origin } = await action.request();
+  const gate = await action.records.readGate(waveOf(action.subject), action.executionId);
+  if (gate === undefined && action.isTracked && applies('approved', origin)) {
+    throw staleDiff(action, ['the record of its diff has expired or was deleted']);
+  }
+  return gate;
+}
+
+/** Throws unless the wave would now change what its approver saw. */
+export async function checkGateHolds(
+  action: RunningAction,
+  gate: GateRecord | undefined,
+  { afterSteps }: { readonly afterSteps: boolean },
+): Promise<void> {
+  if (gate === undefined || !action.isTracked || !applies('approved', (await action.request()).origin)) {
+    return;
+  }
+  const { aws, plan, executionId, subject: stage, records: store } = action;
+  const changes = await changedSinceGate(gate, {
+    accounts: new Accounts(aws),
+    plan,
+    store,
+    executionId,
+    stage,
+    afterSteps,
+  });
+  if (changes.length > 0) {
+    throw staleDiff(action, changes);
+  }
+}
+
+function staleDiff({ subject, pipeline }: RunningAction, changes: readonly string[]): WavesError {
+  const waveId = waveOf(subject);
+  const lines = [
+    `'${subject}' was not deployed, because the approved diff of '${waveId}' is out of date:`,
+    ...changes.map((change) => `  ${change}`),
+    'Deploying now could undo or change something that no approver saw. To get a fresh diff and approve that:',
+    `  ${pipeline.command('retry', '--wave', waveId, '--fresh-diff')}`,
+  ];
+  return new WavesError('gate', lines.join('\n'));
+}
