@@ -47,7 +47,9 @@ export function synthesize(library: Library, shape: Shape, layout: Layout, outdi
       wave.addPost(new library.ManualApprovalStep('SignOff'));
     }
     for (const each of planned.stages) {
-      const versionConstraint = each.stableOnly ? '>=0.1.0' : undefined;
+      const versionConstraint = each.stableOnly
+        ? `>=${each.newestOnly && !layout.older ? '1.0.0' : '0.1.0'}`
+        : undefined;
       const stage = wave.addStage(each.name, { env: placeOf(each.name), versionConstraint });
       addSteps(library, stage, each, [each]);
       each.stacks.forEach((name) => addResources(new library.WaveStack(app, name, stage), name, shape));

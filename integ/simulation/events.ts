@@ -192,7 +192,7 @@ export const EVENTS: Record<string, EventKind> = {
     happen(world, pick) {
       const mended = () => world.commit({ designs: world.newDesigns(someKeys(world.head, pick)) });
       const commit = pick([() => world.head, mended, world.shape.versions ? () => hotfix(world, pick) : mended])();
-      return asking(world, pick, `deploy ${scope(commit.waves, pick)}`, commit);
+      return asking(world, pick, `deploy ${pick([scope(commit.waves, pick), scope(commit.waves, pick), ''])}`, commit);
     },
   },
   destroy: askingCommand(1, (world, pick) => `destroy ${scope(world.head.waves, pick)}`),

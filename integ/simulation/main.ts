@@ -6,7 +6,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { History, play, Played } from './history';
 import { Product } from './machine/product';
 import { Violation } from './oracle/facts';
-import { SABOTAGE } from './sabotage';
+import { GUARD_NAMES, without } from './sabotage';
 import { historyOf, shrink } from './search';
 import { SHAPES } from './shapes';
 
@@ -50,7 +50,7 @@ const options = new Command('npm run simulate --')
   .option('--bail', 'stop at the first violation')
   .option('--trace', 'print every history, also one that breaks no promise')
   .option('--verbose', "add the product's own output to a printed history")
-  .addOption(new Option('--without <guard>', 'switch a guard off, to see it missed').choices(Object.keys(SABOTAGE)))
+  .addOption(new Option('--without <guard>', 'switch a guard off, to see it missed').choices(GUARD_NAMES))
   .option('--checkout <folder>', 'simulate the product in another checkout')
   .parse()
   .opts<Options>();
@@ -86,7 +86,7 @@ async function playSeed(product: Product, seed: number, shrunk: Set<string>): Pr
 /** Plays each seed that the parent sends. */
 async function work(): Promise<void> {
   const root = options.checkout && path.resolve(options.checkout);
-  const product = await Product.build({ root, sabotage: options.without ? SABOTAGE[options.without] : undefined });
+  const product = await Product.build({ root, sabotage: options.without ? without(options.without) : undefined });
   const shrunk = new Set<string>();
   process.on('message', (seed: number) => {
     playSeed(product, seed, shrunk).then(

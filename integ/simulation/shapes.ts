@@ -9,6 +9,8 @@ export interface StageShape {
   readonly postStep?: boolean;
   /** Whether a version constraint keeps pre-releases out. */
   readonly stableOnly?: boolean;
+  /** Whether a constraint keeps older lines out, which those lines themselves do not have. */
+  readonly newestOnly?: boolean;
 }
 
 export interface WaveShape {
@@ -104,7 +106,15 @@ export const SHAPES: Record<string, Shape> = {
     versions: true,
     waves: [
       { id: 'Staging', stages: [dev], postStep: true },
-      { id: 'Prod', stages: [{ ...eu, stableOnly: true }], gate: 'always', deniesRemoval: true },
+      {
+        id: 'Prod',
+        stages: [
+          { ...eu, stableOnly: true },
+          { ...us, stableOnly: true, newestOnly: true },
+        ],
+        gate: 'always',
+        deniesRemoval: true,
+      },
     ],
   },
   noSkipping: {

@@ -116,7 +116,9 @@ export class World {
   /** New code for these stacks, or for all. */
   newDesigns(keys = stagesOf(this.shape).flatMap(keysOf), more: Partial<Design> = {}): Record<StackKey, Design> {
     const value = ++this.lastValue;
-    return Object.fromEntries(keys.map((key) => [key, { value, ...more }]));
+    return Object.fromEntries(
+      keys.map((key) => [key, { value, ...more, lacksTable: more.lacksTable && key.endsWith('/Api') }]),
+    );
   }
 
   /** Makes a commit, and does not push it. */
@@ -234,7 +236,11 @@ export class World {
   /** Takes a line that the product has printed. */
   record(actor: Actor, line: string): void {
     actor.lines.push(line);
-    if (/\b(TypeError|ReferenceError|RangeError)\b|Cannot read properties|is not (a function|iterable)/.test(line)) {
+    if (
+      /\b(TypeError|ReferenceError|RangeError)\b|Cannot read properties|is not (a function|iterable)|argument must be/.test(
+        line,
+      )
+    ) {
       this.facts.crashes.push(`${actor.label}: ${line}`);
     }
     if (this.verbose) {

@@ -47,10 +47,11 @@ export class Disk {
     realpathSync: (file: string) => (this.has(file) ? this.resolve(file) : missing(file)),
     statSync: (file: string, options?: { throwIfNoEntry?: boolean }) => this.stat(file, options?.throwIfNoEntry),
     lstatSync: (file: string, options?: { throwIfNoEntry?: boolean }) => this.stat(file, options?.throwIfNoEntry),
-    readdirSync: (folder: string) => {
+    readdirSync: (folder: string, options?: { withFileTypes?: boolean }) => {
       const start = `${this.fs.realpathSync(folder)}/`.length;
       const inside = this.below(folder).map((each) => each.slice(start));
-      return inside.filter((name) => !name.includes('/'));
+      const names = inside.filter((name) => !name.includes('/'));
+      return options?.withFileTypes ? names.map((name) => ({ name, ...this.stat(`${folder}/${name}`) })) : names;
     },
     rmSync: (file: string) => {
       for (const each of [this.resolve(file), ...this.below(file)]) {

@@ -1,7 +1,7 @@
 // Promises 1 and 2: what a release has been through by the time that it moves on.
 import type { Execution } from '../../local-aws/codepipeline/execution';
-import { Commit, stacksIn } from '../commits';
-import type { StageName, WaveShape } from '../shapes';
+import { Commit, stacksIn, stagesOf } from '../commits';
+import type { StageName, StageShape, WaveShape } from '../shapes';
 import { MINUTE, SECOND } from '../weather';
 import { Check, endOf, Facts, overlap, Span } from './facts';
 
@@ -12,9 +12,13 @@ const BAKE_SETUP_MS = 90 * SECOND;
 export function reachedStages(wave: WaveShape, commit: Commit, execution: Execution): StageName[] {
   const actions = execution.definition.stages.flatMap((stage) => stage.actions.map(({ name }) => name));
   return wave.stages
-    .filter(({ stableOnly }) => !stableOnly || !commit.version?.includes('-'))
+    .filter((stage) => meetsConstraint(stage, commit))
     .filter(({ name }) => !commit.layout.older || actions.includes(`${wave.id}_${name}`))
     .map(({ name }) => name);
+}
+
+function meetsConstraint({ stableOnly, newestOnly }: StageShape, { version, layout }: Commit): boolean {
+  return !(stableOnly && version?.includes('-')) && !(newestOnly && layout.older);
 }
 
 function releasesIn(facts: Facts): { execution: Execution; commit: Commit; green?: number }[] {
@@ -27,6 +31,14 @@ function releasesIn(facts: Facts): { execution: Execution; commit: Commit; green
 }
 
 export const greenMeansDeployed: Check = function* (facts) {
+  for (const { actor, commit, stage } of facts.deployments) {
+    if (stagesOf(commit).some((each) => each.name === stage && !meetsConstraint(each, commit))) {
+      yield [
+        'deployed beyond its reach',
+        `${actor.label} deploys ${commit.version} to ${stage}, against its constraint`,
+      ];
+    }
+  }
   for (const { execution, commit, green } of releasesIn(facts).filter((each) => each.green !== undefined)) {
     for (const wave of commit.waves) {
       const visit = facts.turns.find((turn) => turn.execution === execution && turn.stage === wave.id);
@@ -40,6 +52,17 @@ export const greenMeansDeployed: Check = function* (facts) {
 };
 
 export const testedMovesOn: Check = function* (facts) {
+  for (const test of facts.steps.filter(({ actor, kind }) => kind === 'post' && actor.route === 'deploy')) {
+    const { actor, stages } = test;
+    const own = facts.deployments.filter((each) => each.actor === actor && stages.includes(each.stage));
+    const missed = own.find(({ stage, commit }) => !sawUntouched(facts, stage, commit, test));
+    if (actor.exitCode === 0 && missed) {
+      yield [
+        'deploy passes without a test',
+        `${actor.label} exits with 0, and its test did not see it in ${missed.stage}`,
+      ];
+    }
+  }
   for (const { execution, commit, green } of releasesIn(facts)) {
     for (const [index, wave] of commit.waves.entries()) {
       const later = commit.waves.slice(index + 1).flatMap(({ stages }) => stages.map(({ name }) => name));
@@ -58,6 +81,12 @@ export const testedMovesOn: Check = function* (facts) {
   }
 };
 
+function sawUntouched(facts: Facts, stage: StageName, commit: Commit, span: Span): boolean {
+  const keys = stacksIn(commit, stage);
+  const isTouched = facts.changes.some((change) => keys.includes(change.key) && overlap(change, span));
+  return !isTouched && facts.holds(stage, commit, span.began);
+}
+
 interface Departure {
   readonly execution: Execution;
   readonly commit: Commit;
@@ -70,11 +99,7 @@ interface Departure {
 function lackingCheck(facts: Facts, { execution, commit, wave, stage, left }: Departure): string | undefined {
   const isSkipped = execution.stages.some((run) => run.stage.name === wave.id && run.status === 'Skipped');
   const counts = (by?: Execution) => isSkipped || by === execution;
-  const keys = stacksIn(commit, stage);
-  const sawRelease = (span: Span) =>
-    endOf(span) <= left &&
-    facts.holds(stage, commit, span.began) &&
-    !facts.changes.some((change) => keys.includes(change.key) && overlap(change, span));
+  const sawRelease = (span: Span) => endOf(span) <= left && sawUntouched(facts, stage, commit, span);
 
   const hasStep = wave.postStep ?? wave.stages.find(({ name }) => name === stage)?.postStep;
   const tests = facts.steps.filter(({ kind, stages, passed }) => kind === 'post' && passed && stages.includes(stage));

@@ -31,6 +31,14 @@ export const outStaysOut: Check = function* (facts) {
   }
   for (const deployment of facts.deployments) {
     const { actor, stage } = deployment;
+    const isFirst = facts.deployments.find((each) => each.actor === actor) === deployment;
+    if (isFirst && actor.action?.status === 'Abandoned' && Number(actor.action.endTime) < lastLookOf(deployment)) {
+      const isRetried =
+        actor.execution && facts.wasRetried(actor.execution, { began: actor.began, ended: deployment.began });
+      if (!isRetried) {
+        yield ['abandoned build deploys', `${actor.label} begins to deploy ${stage} after it was abandoned`];
+      }
+    }
     const changes = facts.changes.some((change) => change.deployment === deployment);
     const release = actor.execution && facts.originOf(actor.execution.rollbackTarget ?? actor.execution);
     for (const back of changes && release ? rollbacksBefore(facts, deployment) : []) {

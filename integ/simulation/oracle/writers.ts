@@ -36,13 +36,23 @@ function wasAskedLater(facts: Facts, other: Change, change: Change): boolean {
       return true;
     }
   }
-  return askedAt(change) + SAME_TIME_MS < theirs.began;
+  return askedAt(facts, change) + SAME_TIME_MS < theirs.began;
 }
 
-/** A build is asked for when its action starts, and a command's work when its last question was answered. */
-function askedAt({ actor, began }: Change): number {
-  const questions = isCommand(actor) ? actor.questions : [];
-  return questions.findLast(({ answered }) => answered <= began)?.answered ?? actor.began;
+/**
+ * A command's work is asked for when its last question is answered. A build is asked for when its action starts, and
+ * again by whoever lifts a freeze that it has waited for. A rollback that is given up lifts its own.
+ */
+function askedAt(facts: Facts, { actor, began }: Change): number {
+  if (isCommand(actor)) {
+    return actor.questions.findLast(({ answered }) => answered <= began)?.answered ?? actor.began;
+  }
+  const wasHeld = actor.lines.some((line) => line.startsWith("Waiting for 'cdk-waves unfreeze'"));
+  const lifts = facts.commands.filter(
+    ({ args: [verb], exitCode }) => verb === 'unfreeze' || (verb === 'rollback' && exitCode !== 0),
+  );
+  const times = lifts.filter((lift) => wasHeld && lift.began < began).map((lift) => Math.min(endOf(lift), began));
+  return Math.max(actor.began, ...times);
 }
 
 export const nothingInUseIsDeleted: Check = function* (facts) {
