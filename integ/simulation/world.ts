@@ -110,6 +110,9 @@ export class World {
     watch(this, first);
     this.push(first);
     await this.settle({ approve: true });
+    if (!stagesOf(first).every(({ name }) => this.facts.holds(name, first))) {
+      throw this.aws.waits.problems[0] ?? new Error(['the first release has failed:', ...this.trace].join('\n'));
+    }
     this.weather.climate = climate;
   }
 

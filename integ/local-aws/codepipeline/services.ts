@@ -12,9 +12,8 @@ import type { Variables } from '../support/environment';
 import type { StandIns } from '../support/stand-ins';
 import type { Watcher } from '../support/watcher';
 import type { Action } from './definition';
-import type { ActionRun } from './execution';
+import type { ActionRun, Artifact } from './execution';
 import type { Jobs } from './jobs';
-import type { Fetched } from './sources';
 
 export interface PipelineClient extends Pick<Client, 'principal' | 'json' | 'query' | 'putObject'> {
   getObject(location: S3Location, versionId?: string): Promise<{ body: Buffer; headers: Record<string, unknown> }>;
@@ -40,6 +39,16 @@ export interface StartedBuild {
   readonly reports: Record<string, string[]>;
   /** The exported variables, once CodePipeline has seen the build end. A failed build rejects with an `AwsError`. */
   readonly result: Promise<Variables>;
+}
+
+/** What a source action gets. */
+export interface Fetched {
+  readonly id: string;
+  readonly summary?: string;
+  readonly url?: string;
+  readonly archive: Buffer;
+  readonly variables: Variables;
+  readonly clone?: Artifact['clone'];
 }
 
 export interface PipelineServices {

@@ -1,22 +1,11 @@
 import { Cloud } from '../cloud';
 import { Connections } from '../services/connections';
 import { arnOf, Place } from '../support/arn';
-import { Variables } from '../support/environment';
 import { AwsError } from '../support/errors';
 import { zip } from '../support/zip';
 import { Action } from './definition';
-import { Artifact } from './execution';
 import { Commit, Repository } from './repository';
-import { PipelineClient } from './services';
-
-export interface Fetched {
-  readonly id: string;
-  readonly summary?: string;
-  readonly url?: string;
-  readonly archive: Buffer;
-  readonly variables: Variables;
-  readonly clone?: Artifact['clone'];
-}
+import { Fetched, PipelineClient } from './services';
 
 const USE_CONNECTION = ['codestar-connections:UseConnection', 'codeconnections:UseConnection'];
 const READ_CODECOMMIT = ['GetBranch', 'GetCommit', 'UploadArchive', 'GetUploadArchiveStatus'];

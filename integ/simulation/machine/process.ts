@@ -13,8 +13,11 @@ import { ClientConfig, sdkPackage } from './sdk';
 import { slimSpecification } from './specification';
 
 /** Nothing else is handed to the product, so that it can reach no real file, process or socket. */
-const HARMLESS =
-  /^(node:(crypto|events|readline|stream|stream\/\w+|util|url|zlib|buffer|assert)|commander|yaml|semver.*|picomatch|picocolors|p-limit|fastest-levenshtein|tar-stream|cron-parser|shell-quote|fflate|@aws-cdk\/.*)$/;
+const HARMLESS = [
+  /^node:(assert|buffer|crypto|events|readline|stream|url|util|zlib)\b/,
+  /^(commander|cron-parser|diff|fastest-levenshtein|fflate|p-limit|picocolors|picomatch|semver|shell-quote|yaml)\b/,
+  /^(@aws-cdk\/cloud-assembly-schema|tar-stream)$/,
+];
 /** A shorter pause is no reason to look at the world again. */
 const A_WAIT_MS = 1000;
 const load = createRequire(__filename);
@@ -130,7 +133,7 @@ export class Process {
         return { fromNodeProviderChain: provider, fromIni: provider };
       }
       case 'node:fs':
-        return new Proxy(disk.fs, { get: (fs, key) => (Reflect.get(fs, key) as unknown) ?? this.lacks(String(key)) });
+        return this.partOf(name, disk.fs);
       case 'node:path':
         return { ...path.posix, resolve: (...parts: string[]) => path.resolve(disk.cwd, ...parts) };
       case 'node:os':
@@ -146,11 +149,19 @@ export class Process {
       case 'yauzl':
         return yauzlOn(disk);
       default:
-        if (!loaded.has(name)) {
-          loaded.set(name, HARMLESS.test(name) ? load(name) : this.lacks(`the module ${name}`));
+        if (!loaded.has(name) && HARMLESS.some((pattern) => pattern.test(name))) {
+          loaded.set(
+            name,
+            this.around.time.aside((): unknown => load(name)),
+          );
         }
-        return loaded.get(name);
+        return loaded.get(name) ?? this.partOf(name, {});
     }
+  }
+
+  /** A module whose other functions throw. */
+  private partOf(name: string, members: Record<string, unknown>): object {
+    return new Proxy(members, { get: (_, key: string) => members[key] ?? (() => this.lacks(`${key} of ${name}`)) });
   }
 
   /** The product may well catch the error, so the simulation is told too. */
