@@ -75,6 +75,14 @@ export const SHAPES: Record<string, Shape> = {
       { id: 'Prod', stages: [eu], gate: 'onChanges', postStep: true, options: { rollback: true } },
     ],
   },
+  guarded: {
+    versions: true,
+    readsParameter: true,
+    waves: [
+      { id: 'Staging', stages: [dev] },
+      { id: 'Prod', stages: [eu], gate: 'always', deniesRemoval: true, postStep: true, options: { rollback: true } },
+    ],
+  },
   bakes: {
     queued: true,
     waves: [

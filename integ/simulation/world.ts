@@ -19,7 +19,7 @@ import {
   wavesOf,
   withDesign,
 } from './commits';
-import { runBuild, runFunction, startCommand, Terminal } from './machine/hosts';
+import { CommandOptions, runBuild, runFunction, startCommand } from './machine/hosts';
 import { Child, Process } from './machine/process';
 import { Product } from './machine/product';
 import { runProgram } from './machine/programs';
@@ -152,7 +152,7 @@ export class World {
   }
 
   /** Runs `cdk-waves` to its end. One that needs a checkout gets the head's, unless `commit` names another. */
-  async command(line: string, options: { terminal?: Terminal; commit?: Commit } = {}): Promise<Command> {
+  async command(line: string, options: CommandOptions = {}): Promise<Command> {
     const words = line.split(' ').filter(Boolean);
     const inCheckout = NEEDS_CHECKOUT.includes(words[0]) && !words.includes('--orphans');
     const commit = options.commit ?? (inCheckout ? this.head : undefined);
@@ -164,7 +164,7 @@ export class World {
     const where = [commit && `in ${commit.name}`, options.terminal && `answering ${options.terminal.answer}`];
     this.note([`> ${operator}: cdk-waves ${line}`, ...where].filter(Boolean).join(', '));
 
-    const { process, exitCode } = startCommand(this, command, operator, options.terminal);
+    const { process, exitCode } = startCommand(this, command, operator, options);
     this.terminals.set(operator, process);
     command.exitCode = await exitCode;
     command.ended = Date.now();

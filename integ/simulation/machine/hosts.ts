@@ -6,6 +6,7 @@ import type { Variables } from '../../local-aws/support/environment';
 import { messageOf } from '../../local-aws/support/errors';
 import { Files, unzip, zip } from '../../local-aws/support/zip';
 import { Build, Invocation } from '../../memory-aws';
+import type { Commit } from '../commits';
 import type { Actor, Command } from '../oracle/facts';
 import { HOME } from '../shapes';
 import type { World } from '../world';
@@ -103,9 +104,17 @@ export interface Terminal {
   readonly thinkingMs: number;
 }
 
+export interface CommandOptions {
+  readonly terminal?: Terminal;
+  readonly commit?: Commit;
+  /** What else is in its folder, by name. */
+  readonly files?: Record<string, string>;
+}
+
 /** Starts `cdk-waves`, in a checkout of the command's commit if it has one. */
-export function startCommand(world: World, command: Command, operator: string, terminal?: Terminal) {
+export function startCommand(world: World, command: Command, operator: string, { terminal, files = {} }: CommandOptions) {
   const disk = new Disk(SOURCE);
+  Object.entries(files).forEach(([name, text]) => disk.write(`${SOURCE}/${name}`, text));
   if (command.commit) {
     checkOut(disk, world.assemblyOf(command.commit));
   }
