@@ -5,11 +5,14 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { DeleteObjectCommand, ListObjectsV2Command, PutObjectCommand } from '@aws-sdk/client-s3';
 import { builtRelease } from '../../scripts/releases/history';
-import { LAST_RELEASE } from '../../scripts/releases/releases';
+import { RELEASES } from '../../scripts/releases/releases';
 import { addQueueByHand } from './support/by-hand';
+import { documentedRole } from './support/operator';
 import { DEV, EU, Project, ROOT, TOOLING } from './support/project';
 import { recordLocation, toolingS3 } from './support/records';
 
+// upgrade.test.ts starts from the last release.
+const [FIRST_RELEASE] = RELEASES;
 const CLI = path.join(ROOT, 'dist', 'bundles', 'cli.js');
 
 // Production takes the content of Test as a parameter.
@@ -41,17 +44,6 @@ async function push(version, content, library = ROOT) {
   run = await project.push({ tags: [`v${version}`], message: `Serve ${content}` });
 }
 
-/** A role with those statements of the documented policy whose ids match. */
-function roleFromDocs(name, sids) {
-  const page = fs.readFileSync(path.join(ROOT, 'docs', 'operations.md'), 'utf8');
-  const { Bucket } = recordLocation(project.pipeline, '');
-  const policy = JSON.parse(/```json\n([^]*?)```/.exec(page)[1].replaceAll('ARTIFACT-BUCKET', Bucket));
-  return aws.createRole(TOOLING.account, name, {
-    ...policy,
-    Statement: policy.Statement.filter(({ Sid }) => sids.test(Sid)),
-  });
-}
-
 // The operator's own region is not the pipeline's.
 const commandOf = (args) => [process.execPath, CLI, ...args, '--pipeline', 'Shop', '--region', TOOLING.region];
 const as = (role, ...args) =>
@@ -79,7 +71,7 @@ const recordsWritten = (pattern) =>
   aws.calls.filter(({ operation, input }) => operation === 'PutObject' && pattern.test(JSON.stringify(input)));
 
 beforeAll(async () => {
-  const released = builtRelease(LAST_RELEASE);
+  const released = builtRelease(FIRST_RELEASE);
   project = await Project.start([DEV, EU], { pageSize: 7 });
   aws = project.aws;
   project.write('cdk.json', JSON.stringify({ app: 'node app.js', versionReporting: false }));
@@ -93,12 +85,12 @@ beforeAll(async () => {
     await run.approve(`Go, ${content}`);
     revisions[content] = (await run.succeeded()).revision;
   }
-  operator = await roleFromDocs('Operator', /./);
-  viewer = await roleFromDocs('Viewer', /^Look/);
+  operator = await documentedRole(project, 'Operator');
+  viewer = await documentedRole(project, 'Viewer', { sids: /^Look/ });
 });
 afterAll(() => project?.stop());
 
-test(`a wave that ${LAST_RELEASE.version} deployed goes back by version, with the parameter that it had`, async () => {
+test(`a wave that ${FIRST_RELEASE.version} deployed goes back by version, with the parameter that it had`, async () => {
   expect(await look('rollback', '--wave', 'Prod', '--yes')).toMatchObject(said(1, /^error: .*lack .*right.*\n$/));
 
   expect(await waves('rollback', '--wave', 'Prod', '--to', '1.0.0', '--yes')).toMatchObject(
@@ -180,9 +172,7 @@ test('of two operators who roll back during a push, one waits for the deployment
   revisions.four = run.revision;
 });
 
-test('stop ends a release that waits at its gate', async () => {
-  await run.waitForApproval();
-  expect(await waves('stop', '--reason', 'It has the fault')).toMatchObject(said(0, /^Stopped the release of/));
+test('the release that was taken out goes no further', async () => {
   expect((await run.finished()).status).toBe('Stopped');
 });
 
@@ -199,7 +189,7 @@ test('after Ctrl-C the same command finishes the rollback, and does not go back 
   expect(fs.readdirSync(TMPDIR)).toEqual([]);
 
   expect(await waves('rollback', '--wave', 'Prod', '--yes')).toMatchObject(
-    said(0, /taken over.*rolled back to 2\.0\.0/s),
+    said(0, /is locked by the rollback.*rolled back to 2\.0\.0/s),
   );
   expect(await waves('rollback', '--wave', 'Prod', '--yes')).toMatchObject(
     said(0, /has its last good release already/),

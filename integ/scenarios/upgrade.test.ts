@@ -1,10 +1,12 @@
 // One pipeline from the last release of this library to the working tree, and back. The tests follow it in order.
 import * as path from 'node:path';
+import { DeleteObjectCommand } from '@aws-sdk/client-s3';
 import { builtRelease } from '../../scripts/releases/history';
-import { LAST_RELEASE } from '../../scripts/releases/releases';
+import { LAST_RELEASE, RELEASES } from '../../scripts/releases/releases';
 import { stackWrites } from './support/evidence';
+import { documentedRole } from './support/operator';
 import { DEV, EU, Project, ROOT, TOOLING } from './support/project';
-import { readRecord } from './support/records';
+import { readRecord, toolingS3 } from './support/records';
 
 // `LIBRARY` changes a project's settings, so that the pipeline changes even between versions that render it alike.
 const shop = ({ library, content, withOld = false, smoke = 'true' }) => `
@@ -26,7 +28,7 @@ const shop = ({ library, content, withOld = false, smoke = 'true' }) => `
   }));
 `;
 
-let project, aws, libraries, first, run;
+let project, aws, libraries, oldOperator, first, run;
 
 /** Writes a commit of the app. Its install script stands for the lock file, which names the library's version. */
 async function writeCommit(commit) {
@@ -41,13 +43,16 @@ async function release(version, commit, options = {}) {
 }
 
 /** Runs a library's `cdk-waves`, which has to succeed. */
-async function waves(library, ...args) {
+async function command(library, args, role = undefined) {
   const cli = path.join(libraries[library], 'dist', 'bundles', 'cli.js');
-  const result = await aws.run([process.execPath, cli, ...args], { ...TOOLING, cwd: project.folder, env: project.env });
+  const options = { ...TOOLING, cwd: project.folder, env: project.env, role };
+  const result = await aws.run([process.execPath, cli, ...args], options);
   expect(result).toMatchObject({ exitCode: 0 });
-  return result.stdout;
+  return result;
 }
 
+const waves = async (library, ...args) => (await command(library, args)).stdout;
+const asOldOperator = (...args) => command('current', [...args, '--pipeline', 'Shop'], oldOperator);
 const json = async (library, ...args) => JSON.parse(await waves(library, ...args, '--json'));
 const stagesIn = (status) => status.waves.flatMap(({ stages }) => stages);
 const contents = () => Promise.all([DEV, EU].map(async (place) => (await aws.stack(place, 'Api')).outputs.Content));
@@ -60,18 +65,20 @@ async function expectSmokeTested(tested, content) {
 }
 
 beforeAll(async () => {
-  libraries = { released: builtRelease(LAST_RELEASE), current: ROOT };
+  libraries = { released: builtRelease(LAST_RELEASE), oldest: builtRelease(RELEASES[0]), current: ROOT };
   project = await Project.start([DEV, EU]);
   aws = project.aws;
   // The CDK's analytics tell a library that jsii built from one that it did not, and the release is built without jsii.
   project.write('cdk.json', JSON.stringify({ app: 'node app.js', versionReporting: false }));
 
-  const commit = { library: 'released', content: 'one', withOld: true };
+  const commit = { library: 'released', content: 'zero', withOld: true };
   await writeCommit(commit);
   await project.deployPipeline();
   first = await release('1.0.0', commit);
-  await first.waitForApproval();
   await first.succeeded({ approve: true });
+  run = await release('1.1.0', { ...commit, content: 'one' });
+  await run.succeeded({ approve: true });
+  oldOperator = await documentedRole(project, 'Operator', { root: libraries.released });
 });
 afterAll(() => project?.stop());
 
@@ -79,25 +86,37 @@ describe(`a pipeline of version ${LAST_RELEASE.version}`, () => {
   test('has taken a release to production, with the code of that version', async () => {
     expect(await waves('released', '--version')).toBe(`${LAST_RELEASE.version}\n`);
     expect(await contents()).toEqual(['one', 'one']);
-    await expectSmokeTested(first, 'one');
+    await expectSmokeTested(run, 'one');
   });
 
   test("is shown by today's status with all that its own version shows", async () => {
     const { time: _time, ...then } = await json('released', 'status', '--app', 'cdk.out');
 
-    expect(stagesIn(then).map(({ deployment }) => deployment.version)).toEqual(['1.0.0', '1.0.0']);
+    expect(stagesIn(then).map(({ deployment }) => deployment.version)).toEqual(['1.1.0', '1.1.0']);
     expect(await json('current', 'status', '--app', 'cdk.out')).toMatchObject(then);
+  });
+
+  test("obeys today's commands under the operator's policy of its time, which warn of what they cannot record", async () => {
+    const { output } = await asOldOperator('freeze', '--wave', 'Test', '--reason', 'a trial');
+
+    expect(output).toMatch(/^warning: .*journal/m);
+    expect(await waves('released', 'status', '--pipeline', 'Shop')).toContain('a trial');
+    expect((await asOldOperator('unfreeze')).output).toContain('Lifted: Wave Test');
   });
 });
 
 describe('the commit that upgrades the library', () => {
-  let before;
+  let before, history;
 
   beforeAll(async () => {
     before = await applicationStacks();
+    history = await json('released', 'history', '--pipeline', 'Shop');
+    await waves('released', 'freeze', '--pipeline', 'Shop', '--wave', 'Prod', '--reason', 'a sale');
     aws.calls.length = 0;
     run = await release('2.0.0', { library: 'current', content: 'one' });
-    await run.settled();
+    await aws.until(
+      () => run.status === 'Failed' || (run.executions.length > 1 && run.stageStatuses.Test === 'Succeeded'),
+    );
   });
 
   test('updates the pipeline from within the old one, and restarts it with the same commit', () => {
@@ -108,7 +127,17 @@ describe('the commit that upgrades the library', () => {
     expect(old.revisions[0].id).toBe(run.revision);
   });
 
-  test('reaches production without asking, since its gate finds no change', async () => {
+  test('keeps the freeze and the history', async () => {
+    const releasesOf = ({ stages }) => stages.find(({ id }) => id === 'Prod_Eu').releases;
+
+    expect(await waves('current', 'status', '--pipeline', 'Shop')).toMatch(/Wave Prod is frozen .*a sale/);
+    expect(run.stageStatuses.Prod).toBeUndefined();
+    expect(releasesOf(history)).toHaveLength(2);
+    expect(releasesOf(await json('current', 'history', '--pipeline', 'Shop'))).toMatchObject(releasesOf(history));
+  });
+
+  test('reaches production after unfreeze, without asking, since its gate finds no change', async () => {
+    await asOldOperator('unfreeze');
     await run.succeeded();
     await expectSmokeTested(run, 'one');
     expect(await pipelineVersion()).toBe('2.0.0');
@@ -132,23 +161,33 @@ describe('the commit that upgrades the library', () => {
   });
 });
 
-describe('a hotfix on the line that still has the old library', () => {
-  beforeAll(async () => {
-    run = await release('1.0.1', { library: 'released', content: 'hotfix' }, { branch: 'release/1.0' });
-  });
+test("a bundle that the old version kept serves a rollback, under the operator's policy of that version", async () => {
+  const [{ bucket, key }] = first.action('Synth/Synth').outputs;
+  await toolingS3(project).send(new DeleteObjectCommand({ Bucket: bucket, Key: key }));
 
-  test('waits at the gate, with its diff', async () => {
+  const { output } = await asOldOperator('rollback', '--wave', 'Prod', '--yes');
+
+  expect(output).toMatch(/Prod_Eu is rolled back to 1\.0\.0/);
+  expect(output).toMatch(/^warning: .*journal/m);
+  expect(await contents()).toEqual(['one', 'zero']);
+  await asOldOperator('unfreeze');
+});
+
+test.each([
+  ['oldest', '1.0.1', 'old hotfix'],
+  ['released', '1.1.1', 'hotfix'],
+])(
+  'a hotfix with the %s library deploys through the gate of the upgraded pipeline',
+  async (library, version, content) => {
+    run = await release(version, { library, content }, { branch: `release/${version}` });
     expect((await run.waitForApproval()).configuration.CustomData).toMatch(/^1 stack changes/);
-  });
-
-  test('deploys through the upgraded pipeline, which keeps its shape', async () => {
     await run.succeeded({ approve: true });
 
-    expect(await contents()).toEqual(['hotfix', 'hotfix']);
-    await expectSmokeTested(run, 'hotfix');
+    expect(await contents()).toEqual([content, content]);
+    await expectSmokeTested(run, content);
     expect([project.pipeline.version, await pipelineVersion()]).toEqual([2, '2.0.0']);
-  });
-});
+  },
+);
 
 describe("the next release, with the templates that today's library last deployed and a step that fails", () => {
   beforeAll(async () => {

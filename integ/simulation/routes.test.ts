@@ -15,8 +15,13 @@ interface Row extends Incident {
 }
 
 const SHOWS_NO_DIFF: Exemption = ['goes on', 'it shows no diff that could be out of date'];
+const MEETS_A_BUSY_STACK: Exemption = ['waits, and goes on', 'it starts at once, and shows no diff'];
 const HAS_THE_WAVE: Exemption = ['cannot meet it', 'no release enters the wave while it rolls back'];
 const NEW_STRUCTURE: Exemption = ['cannot meet it', 'CodePipeline rolls back only within one version of a pipeline'];
+const AGAINST_A_RELEASE = {
+  'automatic rollback': HAS_THE_WAVE,
+  rollback: ['goes on', 'it has frozen the wave before it asks, which holds that release'],
+} as const;
 const IN_A_FREEZE = {
   'automatic rollback': ['goes on', 'it takes a failed release out'],
   deploy: ['asks, and goes on', 'an operator may mend a frozen wave'],
@@ -49,22 +54,26 @@ const freezeAndPush = (layout: Layout) => async (story: Story) => {
   await freeze(story);
   story.push([], { layout });
   await story.world.time.sleep(15 * MINUTE);
+  await story.world.command('stop --abandon');
 };
 
 const release = (layout: Layout) => async (story: Story) => {
   story.world.approvesAll = true;
   story.push(['Eu/Api'], { layout });
-  await story.until(/_Eu of .* starts cdk deploy/);
-  await story.world.time.sleep(5 * MINUTE);
+  await story.world.time.sleep(20 * MINUTE);
 };
 
 const TABLE: Record<string, Row> = {
   nothing: { answer: 'goes on' },
-  'a change by hand before it': { before: changeByHand, answer: 'goes on' },
+  'a change by hand before it': {
+    before: changeByHand,
+    answer: 'goes on',
+    but: { 'automatic rollback': MEETS_A_BUSY_STACK },
+  },
   'a change by hand while it asks': {
     meanwhile: changeByHand,
     answer: 'refuses',
-    but: { 'automatic rollback': SHOWS_NO_DIFF },
+    but: { 'automatic rollback': MEETS_A_BUSY_STACK },
   },
   'a switch of termination protection while it asks': {
     meanwhile: switchProtection,
@@ -76,10 +85,13 @@ const TABLE: Record<string, Row> = {
     answer: 'refuses',
     but: { 'automatic rollback': SHOWS_NO_DIFF, destroy: ['goes on', 'a deletion reads no value'] },
   },
-  'an abandoned build': {
+  'an abandoned build that lands after the diff': {
     before: abandonBuild,
-    answer: 'waits, and goes on',
-    but: { 'automatic rollback': HAS_THE_WAVE },
+    answer: 'refuses',
+    but: {
+      'automatic rollback': HAS_THE_WAVE,
+      rollback: ['waits, and goes on', 'it shows its diff only when the build has ended'],
+    },
   },
   'a freeze before it': { before: freeze, answer: 'is held', but: IN_A_FREEZE },
   'a freeze while it asks': { meanwhile: freeze, answer: 'is held', but: IN_A_FREEZE },
@@ -104,12 +116,12 @@ const TABLE: Record<string, Row> = {
   'a release that renames the wave while it asks': {
     meanwhile: release({ renamed: true }),
     answer: 'refuses',
-    but: { 'automatic rollback': HAS_THE_WAVE },
+    but: AGAINST_A_RELEASE,
   },
   'a release that moves the stage while it asks': {
     meanwhile: release({ moved: true }),
     answer: 'refuses',
-    but: { 'automatic rollback': HAS_THE_WAVE },
+    but: AGAINST_A_RELEASE,
   },
 };
 
@@ -127,6 +139,12 @@ async function answerOf(story: Story, route: keyof typeof ROUTES, incident: Inci
     return hasEnded ? 'refuses' : 'is held';
   }
   expect([change.succeeded, change.actor.exitCode]).toEqual([true, 0]);
+  if (route === 'rollback') {
+    const later = await world.until('build', 5 * MINUTE);
+    expect({ aReleaseHasEntered: later || world.aws.codeBuild.builds.at(-1).status === 'IN_PROGRESS' }).toEqual({
+      aReleaseHasEntered: false,
+    });
+  }
   const says = (pattern: RegExp) => change.actor.lines.some((line) => pattern.test(line));
   if (isCommand(change.actor) && change.actor.questions.some(({ text }) => /frozen|freeze/.test(text))) {
     return route === 'rollback' ? 'goes on' : 'asks, and goes on';

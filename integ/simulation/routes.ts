@@ -61,8 +61,8 @@ export const ROUTES = {
     world.approvesAll = true;
     story.push(['Eu/Api'], { flaw: 'fails its tests' });
     await story.until(/Prod.* has FAILED/);
-    await incident.before?.(story);
-    await story.until(/Prod_Eu of the rollback .* starts$/);
+    const starting = story.until(/Prod_Eu of the rollback .* starts$/);
+    await Promise.all([incident.before?.(story), starting]);
     await incident.meanwhile?.(story);
     await story.finish();
     return (actor) => actor.route === 'automatic rollback';

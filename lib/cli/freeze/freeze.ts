@@ -43,8 +43,10 @@ export async function removeFreeze({ records }: DeployedPipeline, freeze: Freeze
   return true;
 }
 
+/** A command may have waited while an update renamed the waves. */
 export async function settleTransitions(pipeline: DeployedPipeline): Promise<void> {
-  await syncTransitions({ pipeline, store: pipeline.records }, (await readLineage(pipeline)).lineage.stages);
+  const { lineage } = await readLineage(await pipeline.reread());
+  await syncTransitions({ pipeline, store: pipeline.records }, lineage.stages);
 }
 
 /** The freezes that hold one of these waves, under whichever id they were set. */
