@@ -2,6 +2,7 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { directionsOf, entriesOf, EVERY_TYPE, FAMILIES } from '../lib/diff/judge/routine';
+import { LARGEST_RISE } from '../lib/diff/judge/live';
 import { Entry, Family, wordsOf } from '../lib/diff/judge/routine/entry';
 import { MOST_FACTOR } from '../lib/diff/judge/routine/free-changes';
 import { groupBy } from '../lib/diff/values';
@@ -15,18 +16,20 @@ const INTRODUCTION = `<!-- Written by \`npx tsx scripts/routine-reference.ts\` f
 Look up a resource type here to see which of its changes pass \`Approval.onRiskyChanges()\`. For example, the row
 \`SQS::Queue\` says that \`MessageRetentionPeriod\` may rise. So a longer retention passes, and a shorter one asks.
 
-Any change that is not listed [asks](diffs.md#what-is-risky). So does a listed one that [widens access](diffs.md#access).
+Any change that is not listed [asks](diffs.md#what-is-risky). So does a listed one that [widens access](diffs.md#access),
+sets a first limit, raises a number ${LARGEST_RISE}-fold, or logs payloads. [What means the same](diffs.md#what-means-the-same) passes for
+every type. Routine means that nothing structural changes, and [not that a change is safe](diffs.md#what-routine-means).
 Your own [rules](gates.md#rules) can allow more, or less.
 
 | in the tables | means |
 |---|---|
 | \`A.B\` | the property \`B\` inside \`A\`, and all that is inside it. \`A.{B, C}\` is \`A.B\` and \`A.C\` |
 | \`A[]\` | one item of the list \`A\` |
-| free | any change of code, text or variables. A variable or a parameter may not be pointed at another host or resource. A setting may not be switched off, and its number may not fall to zero or move by a factor of over ${MOST_FACTOR} |
+| free | any change of code, text or variables that [an earlier wave has tried](diffs.md#tried-in-no-earlier-wave). A variable or a parameter may not be lost, emptied or pointed elsewhere. A setting may not be switched off, and its number may not fall to zero or move by a factor of over ${MOST_FACTOR} |
 | new | adding such a resource is routine |
 | removed | removing it is routine |
 | replaced | it holds no state, so its replacement is judged by what differs between the old one and the new |
-| the app's own | a resource of the stack, an export or output of another stack, or a queue, topic, function, state machine or stream of the same account |
+| the app's own | a resource of the stack, an export or output of another stack, or a queue, topic, function, state machine, stream or cluster of the same account |
 
 ## Every type
 

@@ -10,7 +10,8 @@ let source: string | undefined;
 
 /**
  * Stands in for `@aws-cdk/aws-service-spec` in a bundle. The package reads its database from a file beside itself, and
- * takes over a second to index it. A diff only asks which properties exist, replace their resource or hold a policy.
+ * takes over a second to index it. A diff only asks which types hold data, and which properties exist, have a default,
+ * replace their resource or hold a policy.
  */
 export const specDatabase: Plugin = {
   name: 'spec-database',
@@ -23,12 +24,11 @@ export const specDatabase: Plugin = {
 };
 
 export function slimModule(database: Database): string {
-  const replacing = definitionsThatReplace(database);
   const slim = (properties: Properties) =>
     Object.fromEntries(
-      Object.entries(properties).map(([name, { causesReplacement, scrutinizable, type }]) => [
+      Object.entries(properties).map(([name, { causesReplacement, scrutinizable, defaultValue, type }]) => [
         name,
-        { causesReplacement, scrutinizable, type: replacing.has(definitionOf(type)) ? type : undefined },
+        { causesReplacement, scrutinizable, defaultValue, type: hasParts(type) ? type : undefined },
       ]),
     );
   const entities = [
@@ -38,9 +38,7 @@ export function slimModule(database: Database): string {
         cloudFormationType,
         { isStateful, properties: slim(properties) },
       ]),
-    ...definitionsOf(database)
-      .filter(({ $id }) => replacing.has($id))
-      .map(({ $id, properties }) => [$id, { properties: slim(properties) }]),
+    ...definitionsOf(database).map(({ $id, properties }) => [$id, { properties: slim(properties) }]),
   ];
   const packed = gzipSync(JSON.stringify(entities)).toString('base64');
   return `
@@ -58,27 +56,6 @@ function definitionsOf(database: Database) {
   return database.all('typeDefinition');
 }
 
-/** The ids of the property types with a part, at any depth, whose change replaces the resource. */
-function definitionsThatReplace(database: Database): Set<string | undefined> {
-  const found = new Set<string | undefined>();
-  for (let known = -1; known < found.size;) {
-    known = found.size;
-    for (const { $id, properties } of definitionsOf(database)) {
-      if (
-        Object.values(properties).some(
-          ({ causesReplacement = 'no', type }) => causesReplacement !== 'no' || found.has(definitionOf(type)),
-        )
-      ) {
-        found.add($id);
-      }
-    }
-  }
-  return found;
-}
-
-function definitionOf(type: PropertyType): string | undefined {
-  if (type.type === 'array' || type.type === 'map') {
-    return definitionOf(type.element);
-  }
-  return type.type === 'ref' ? type.reference.$ref : undefined;
+function hasParts(type: PropertyType): boolean {
+  return type.type === 'array' || type.type === 'map' ? hasParts(type.element) : type.type === 'ref';
 }

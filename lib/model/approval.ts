@@ -50,7 +50,8 @@ export class Approval {
    *
    * New code or images, more capacity, a longer retention and a new resource that opens no access pass. A removal, a
    * replacement, loss of data, an outage and wider IAM or network access ask. So does any other change, and the report
-   * then shows the `ChangeRule` that would allow it. docs/routine.md lists what passes.
+   * then shows the `ChangeRule` that would allow it. docs/routine.md lists what passes. Most apps add the rule
+   * `ChangeRule.allowOwnGrants()`, without which every new grant asks.
    */
   public static onRiskyChanges(options: ApprovalOptions = {}): Approval {
     return new Approval('onRiskyChanges', options);

@@ -57,31 +57,46 @@ export interface ChangeRuleProps {
 export class ChangeRule {
   /** These changes count as safe, even where they are known to do harm. */
   public static allow(props: ChangeRuleProps): ChangeRule {
-    return new ChangeRule('allow', props);
+    return new ChangeRule(plannedRule('allow', props));
+  }
+
+  /**
+   * Grants inside the app count as safe, such as `table.grantReadData(handler)`. The report still shows them.
+   *
+   * Such a grant names its actions and resources, stays in the account, and goes to a role of the app that only AWS
+   * services can assume. Trust, other accounts, wildcards, roles for people, and powers over IAM, STS or the policies
+   * of keys and other resources still ask.
+   */
+  public static allowOwnGrants(): ChangeRule {
+    return new ChangeRule({ effect: 'allowOwnGrants', reason: 'a grant inside the app' });
   }
 
   /** These changes need a person, even where they are routine or allowed. */
   public static ask(props: ChangeRuleProps): ChangeRule {
-    return new ChangeRule('ask', props);
+    return new ChangeRule(plannedRule('ask', props));
   }
 
   /** These changes stop the wave, and no approval lets them through. So does a diff that is incomplete. */
   public static deny(props: ChangeRuleProps): ChangeRule {
-    return new ChangeRule('deny', props);
+    return new ChangeRule(plannedRule('deny', props));
   }
 
   /** @internal */
   public readonly _planned: PlannedRule;
 
-  private constructor(effect: PlannedRule['effect'], props: ChangeRuleProps) {
-    const rule = `ChangeRule.${effect}()`;
-    checkShape(rule, props);
-    const { reason, resourceTypes, constructPaths, properties, actions } = props;
-    resourceTypes?.filter((type) => !isPendingLookup(type)).forEach((type) => checkResourceType(rule, type));
-    properties?.forEach((property) => checkProperty(rule, property));
-    actions?.forEach((action) => checkAction(rule, action));
-    this._planned = { effect, reason, resourceTypes, constructPaths, properties, actions };
+  private constructor(planned: PlannedRule) {
+    this._planned = planned;
   }
+}
+
+function plannedRule(effect: PlannedRule['effect'], props: ChangeRuleProps): PlannedRule {
+  const rule = `ChangeRule.${effect}()`;
+  checkShape(rule, props);
+  const { reason, resourceTypes, constructPaths, properties, actions } = props;
+  resourceTypes?.filter((type) => !isPendingLookup(type)).forEach((type) => checkResourceType(rule, type));
+  properties?.forEach((property) => checkProperty(rule, property));
+  actions?.forEach((action) => checkAction(rule, action));
+  return { effect, reason, resourceTypes, constructPaths, properties, actions };
 }
 
 function checkShape(rule: string, props: ChangeRuleProps): void {

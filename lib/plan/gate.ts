@@ -14,7 +14,11 @@ export type RuleAction = 'ADD' | 'UPDATE' | 'REPLACE' | 'REMOVE';
 
 /** A user's word on some changes. Each list that is given must have an entry that matches. */
 export interface PlannedRule {
-  readonly effect: 'allow' | 'ask' | 'deny';
+  /**
+   * A new way to let changes through gets an effect of its own, which an older release ignores. As an `allow` with a
+   * new field, it would allow every change there.
+   */
+  readonly effect: 'allow' | 'allowOwnGrants' | 'ask' | 'deny';
   readonly reason: string;
   readonly resourceTypes?: readonly string[];
   readonly constructPaths?: readonly string[];
@@ -24,7 +28,7 @@ export interface PlannedRule {
 
 /** The rules that hold a change back. To ignore one of these would be unsafe, whereas an ignored `allow` only asks. */
 export function guardingRules(approval: PlannedApproval | undefined): PlannedRule[] {
-  return (approval?.rules ?? []).filter(({ effect }) => effect !== 'allow');
+  return (approval?.rules ?? []).filter(({ effect }) => effect === 'ask' || effect === 'deny');
 }
 
 interface GatedWaves {

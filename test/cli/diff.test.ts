@@ -1,5 +1,7 @@
+import * as fs from 'node:fs';
+import * as path from 'node:path';
 import { runCli } from '../../lib/cli/program';
-import { deploy, plan, queue, remember, synth, TOOLING, US, world } from '../diff/world';
+import { deploy, plan, queue, remember, synth, template, TOOLING, US, world } from '../diff/world';
 
 function cdkWavesDiff(...args) {
   synth();
@@ -122,7 +124,77 @@ describe('with a version constraint on Prod_Eu', () => {
   });
 });
 
+describe('--against', () => {
+  const older = () => path.join(world.folder, 'older');
+  const stackOf = (id) => world.planned.find(({ stack }) => stack.id === id);
+
+  beforeEach(() => {
+    world.denied.push('GetCallerIdentity', 'AssumeRole', 'DescribeStacks');
+    synth(older());
+  });
+
+  test('compares with another assembly, and asks AWS nothing', async () => {
+    expect(await cdkWavesDiff('--against', older(), '--fail')).toMatchObject({
+      code: 0,
+      out: expect.stringContaining('No changes'),
+    });
+    stackOf('Prod_Eu_Api').body = queue({ QueueName: 'c' });
+    expect(await cdkWavesDiff('--against', older(), '--fail-on-risk')).toMatchObject({
+      code: 1,
+      out: expect.stringContaining('Replacement: queue Queue is replaced because of QueueName'),
+    });
+  });
+
+  test('a routine change passes --fail-on-risk, and a denied one fails without it', async () => {
+    stackOf('Prod_Eu_Api').body = queue({ QueueName: 'b', DelaySeconds: 1 });
+    expect((await cdkWavesDiff('--against', older(), '--fail-on-risk')).code).toBe(0);
+    world.rules['Prod'] = [{ effect: 'deny', reason: 'no', properties: ['DelaySeconds'] }];
+    expect((await cdkWavesDiff('--against', older())).code).toBe(1);
+  });
+
+  test('what only AWS knows is the same on both sides', async () => {
+    const Parameters = {
+      Stored: { Type: 'AWS::SSM::Parameter::Value<String>', Default: '/name' },
+      Secret: { Type: 'String', NoEcho: true },
+      Bound: { Type: 'String' },
+      Unset: { Type: 'String' },
+    };
+    const app = (DelaySeconds) => ({
+      ...queue({ QueueName: { 'Fn::Sub': '${Stored}${Secret}${Bound}${Unset}' }, DelaySeconds }),
+      Parameters,
+    });
+    const parameters = { Secret: 'hidden', Bound: { stage: 'Test_Dev', stack: 'Test_Dev_Api', output: 'Url' } };
+    plan('Prod_Eu_Web', app(0), { parameters });
+    synth(older());
+    stackOf('Prod_Eu_Web').body = app(1);
+    expect(JSON.parse((await cdkWavesDiff('--against', older(), '--json')).out)).toMatchObject({
+      verdict: 'safe',
+      groups: [{ changes: [{ details: [{ path: 'DelaySeconds' }] }] }],
+    });
+  });
+
+  test('follows an export that changes, and names a stack that only the other assembly has', async () => {
+    const data = (Value) => ({ ...queue(), Outputs: { Name: { Value, Export: { Name: 'name' } } } });
+    plan('Prod_Eu_Data', data('a'));
+    plan('Prod_Eu_Web', queue({ QueueName: { 'Fn::ImportValue': 'name' } }));
+    plan('Prod_Eu_Old', queue());
+    synth(older());
+    world.planned.pop();
+    stackOf('Prod_Eu_Data').body = data('b');
+    const { out } = await cdkWavesDiff('--against', older());
+    expect(out).toMatch(/Prod_Eu_Web\n +Replacement[^]*Only the other assembly has Prod_Eu_Old/);
+  });
+
+  test('takes two assemblies of an app that has no waves', async () => {
+    stackOf('Prod_Eu_Api').body = template({});
+    synth();
+    [world.folder, older()].forEach((folder) => fs.rmSync(path.join(folder, 'cdk-waves'), { recursive: true }));
+    expect((await run(['--against', older(), '--html'])).out).toMatch(/^<!doctype html>[^]*queue Queue is deleted/);
+  });
+});
+
 test.each([
+  [['--against', 'nowhere'], "'nowhere' is no cloud assembly"],
   [['--json', '--markdown'], 'cannot be used with'],
   [['--release-version', 'next'], 'no semantic version'],
   [['--wave', 'Prd'], "did you mean 'Prod'"],

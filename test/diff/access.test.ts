@@ -152,6 +152,13 @@ describe.each([
     ],
   ],
   [
+    'outage',
+    [
+      ['an added permissions boundary', 'IAM::Role', trust('1'), { ...trust('1'), PermissionsBoundary: READ_ONLY }],
+      ["a detached policy of AWS's that only allows", 'IAM::Role', { ManagedPolicyArns: [READ_ONLY] }, {}],
+    ],
+  ],
+  [
     'nothing',
     [
       [
@@ -167,8 +174,6 @@ describe.each([
         policy(allow('s3:*')),
         policy(deny('s3:DeleteBucket'), allow('s3:*', '*', ONLY_TLS)),
       ],
-      ['an added permissions boundary', 'IAM::Role', trust('1'), { ...trust('1'), PermissionsBoundary: READ_ONLY }],
-      ["a detached policy of AWS's that only allows", 'IAM::Role', { ManagedPolicyArns: [READ_ONLY] }, {}],
       [
         'one allowed address fewer',
         'EKS::Cluster',
@@ -207,7 +212,7 @@ describe.each([
       ],
     ],
   ],
-])('widens %s', (kind, cases) => {
+])('risks %s', (kind, cases) => {
   test.each(cases)('%s', async (_what, type, before, after) => {
     const report = await change(before === undefined ? template({}) : one(type, before), one(type, after));
     expect([report.verdict, risksOf(report)]).toEqual(kind === 'nothing' ? ['safe', []] : ['risky', [`${kind} It`]]);

@@ -227,6 +227,14 @@ describe('values from outside the template', () => {
       expect((await diff({ recorded })).verdict).toBe(verdict);
     });
 
+    test.each([
+      ['safe', 'b'],
+      ['risky', 'a'],
+    ])('is %s in an update of its own, when it has the value %s on record', async (verdict, value) => {
+      world.planned[0].body = queue({ QueueName: stackOutput, DelaySeconds: 1 });
+      expect((await diff({ recorded: recordOf(value) })).verdict).toBe(verdict);
+    });
+
     test('is unchanged without records when the producer deploys along with it', async () => {
       plan('Prod_Eu_Data', producer('b'));
       expect((await diff()).verdict).toBe('unchanged');
@@ -242,6 +250,18 @@ describe('values from outside the template', () => {
       plan('Prod_Eu_Data', producer('b'));
       expect(risksOf(await diff())).toEqual(['replacement Other']);
     });
+  });
+
+  test("without a record, a grant follows another stack's resource without widening, and a name may still replace", async () => {
+    const table = { 'Fn::GetStackOutput': { StackName: 'Data', OutputName: 'PublishOutputRefOrders315BB997AB12CD34' } };
+    const PolicyDocument = { Statement: [{ Effect: 'Allow', Action: 'dynamodb:GetItem', Resource: table }] };
+    const app = (DelaySeconds) =>
+      template({
+        ...queue({ QueueName: table, DelaySeconds }).Resources,
+        Policy: resource('IAM::Policy', { PolicyDocument }),
+      });
+    deploy('Data', producer('b'), { LastUpdatedTime: '2026-03-01T00:00:00Z' });
+    expect(risksOf(await change(app(0), app(1)))).toEqual(['replacement Queue']);
   });
 
   test('an output of an account that the diff cannot read may have changed', async () => {

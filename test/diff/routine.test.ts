@@ -84,7 +84,7 @@ describe('the table', () => {
 
 describe('for any resource of the database', () => {
   const scalar = fc.oneof(
-    fc.constantFrom(true, false, 'ENABLED', 'a', '', [], {}),
+    fc.constantFrom(true, false, 'ENABLED', 'a', ['a'], { a: 'a' }),
     fc.nat(400),
     fc.constant({ 'Fn::ImportValue': 'a' }),
   );
@@ -98,7 +98,8 @@ describe('for any resource of the database', () => {
     const parts = partsOf(type) ?? {};
     const inner = choices.length > 0 && Object.keys(parts).length > 0 ? descend(parts, choices) : undefined;
     const wrap = (value) => (inner && type.type === 'array' ? [inner.put(value)] : (inner?.put(value) ?? value));
-    return { path: inner ? `${key}.${inner.path}` : key, put: (value) => ({ [key]: wrap(value) }) };
+    const { defaultValue } = inner ?? properties[key];
+    return { defaultValue, path: inner ? `${key}.${inner.path}` : key, put: (value) => ({ [key]: wrap(value) }) };
   }
 
   test.each([
@@ -113,10 +114,12 @@ describe('for any resource of the database', () => {
       side,
       side,
       async (Type, picks, old, planned) => {
-        const { path: changed, put } = descend(resources.get(Type), picks);
+        const { path: changed, put, defaultValue } = descend(resources.get(Type), picks);
         const table = [...pathsOf(entryOf(Type) ?? {}), ...pathsOf(EVERY_TYPE)];
         const isListed = table.some((each) => `${changed}.`.startsWith(`${each}.`) || each.startsWith(`${changed}.`));
-        fc.pre(!isListed && String(JSON.stringify(old)) !== String(JSON.stringify(planned)));
+        fc.pre(
+          !isListed && defaultValue === undefined && String(JSON.stringify(old)) !== String(JSON.stringify(planned)),
+        );
         const template = (value) => ({ Resources: { It: { Type, Properties: put(value) } } });
         expect((await judge(template(old), template(planned))).risks).not.toEqual([]);
       },

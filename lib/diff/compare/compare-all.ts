@@ -14,6 +14,7 @@ import { Accounts } from '../../state/accounts';
 import { OutputReader } from '../../state/references/outputs';
 import { currentValues, isAt, recordedValues, weakReferencesOf } from '../../state/references/weak-values';
 import { compareStack, StackComparison, Subject, Surroundings } from './compare-stack';
+import { trialCheck } from './earlier-waves';
 import { producerNamer } from './mentioned-names';
 import { changedSince } from '../read/externals';
 import { Lookup } from '../../state/lookup';
@@ -122,6 +123,7 @@ class Comparison {
         artifact: assembly.stack(planned.id),
         lookup: await this.accounts.in(planned),
         ruled: { id: planned.id, stage, rules: rulesFor(stage, this.comparands) },
+        checkTrials: trialCheck(this.comparands, stage, planned, environment),
       };
       return { stack, comparison: await compareStack(subject, this.surroundings(stage, subject, assumedStill)) };
     } catch (error) {

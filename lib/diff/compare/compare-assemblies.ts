@@ -8,6 +8,7 @@ import { asDeployed, outputValue, SynthesizedStack } from '../read/other-assembl
 import { same } from '../values';
 import { Comparands, Outcome, rulesFor } from './compare-all';
 import { compareStack, Surroundings } from './compare-stack';
+import { trialCheck } from './earlier-waves';
 import { producerNamer } from './mentioned-names';
 
 /** For a stack that deploys wherever the credentials point. */
@@ -48,6 +49,7 @@ export async function compareAssemblies(assemblies: Assemblies): Promise<Outcome
           artifact: assembly.stack(id),
           lookup: asDeployed(other, environment),
           ruled: { id, stage, rules: rulesFor(stage, assemblies) },
+          checkTrials: trialCheck(assemblies, stage, planned, environment),
         };
         const comparison = await compareStack(subject, surroundings);
         comparison.moved.forEach((external) => moved.add(keyOf(external)));

@@ -12,6 +12,7 @@ import { nestedTemplate } from '../read/planned-templates';
 import { Change, StackDiff } from '../report';
 import { Json, objectOf, symbol } from '../values';
 import { compareTemplate, Context, NO_TEMPLATE } from './compare-template';
+import { TrialCheck } from './earlier-waves';
 import { mentionedNames, ProducerNamer } from './mentioned-names';
 import { KnownTexts } from './non-ascii';
 import { declarationsOf, isSecret, readsStore } from './parameters';
@@ -29,6 +30,7 @@ export interface Subject {
   readonly environment: Environment;
   readonly lookup: Deployed;
   readonly ruled: RuledStack;
+  readonly checkTrials: TrialCheck;
 }
 
 /** What a stack's comparison needs to know of the others. */
@@ -114,7 +116,7 @@ export async function compareStack(subject: Subject, surroundings: Surroundings)
     stack === undefined && diff.changes.length === 0
       ? [{ subject: 'template', action: 'add', name: 'Resources', details: [] }]
       : [];
-  const cases = [...diff.cases, ...stackCases([...settings, ...role], planned.id)];
+  const cases = [...subject.checkTrials(diff.cases), ...stackCases([...settings, ...role], planned.id)];
   const outputs = diff.movedOutputs.map((name): External => ({
     kind: 'output',
     name,

@@ -4,6 +4,7 @@ import { Concern } from '../judge/concern';
 import { holdsData } from '../judge/replacement';
 import { Subject } from '../judge/resource';
 import { Case } from '../judge/rules';
+import { onlyRebuilds } from '../judge/unknown-type';
 import { nounOf, pathBelow, titleOfResource } from '../names';
 import { Change } from '../report';
 import { isKnown, keysOf, objectOf, same, show } from '../values';
@@ -36,10 +37,14 @@ export function movedReferences({ id, before, after, diff, nested }: Entry): str
   if (before === undefined || after === undefined) {
     return [];
   }
-  if (diff !== undefined && (diff.action !== 'update' || diff.concerns.some(({ kind }) => kind === 'unclear'))) {
+  const [old, planned] = [objectOf(before.Properties), objectOf(after.Properties)];
+  const isRebuilt = !same(old, planned) && onlyRebuilds(show(after.Type), old, planned);
+  if (
+    diff !== undefined &&
+    (diff.action !== 'update' || isRebuilt || diff.concerns.some(({ kind }) => kind === 'unclear'))
+  ) {
     return [id];
   }
-  const [old, planned] = [objectOf(before.Properties), objectOf(after.Properties)];
   const changed = diff === undefined ? [] : keysOf(old, planned).filter((key) => !same(old[key], planned[key]));
   return [
     ...changed,
@@ -91,6 +96,7 @@ export function casesOf(entry: Entry, entries: readonly Entry[], stackId: string
     constructPath: constructPathOf(after) || constructPathOf(before) || undefined,
     action: diff.action,
     paths: diff.paths,
+    sides: before && after && { before: objectOf(before.Properties), after: objectOf(after.Properties) },
     concerns: diff.concerns.map((concern) =>
       twin && concern.kind === 'removal' ? asRenaming(concern, id, twin, stackId) : concern,
     ),

@@ -78,7 +78,10 @@ class Evaluator {
 
   private call(name: string, raw: unknown): unknown {
     if (name === 'Ref' && typeof raw === 'string') {
-      return this.reference(raw);
+      // A security group's `Ref` is its id, which the CDK asks for by name.
+      const { Type, Properties } = objectOf(objectOf(this.template.Resources)[raw]);
+      const isGroup = Type === 'AWS::EC2::SecurityGroup' && objectOf(Properties).VpcId !== undefined;
+      return this.reference(isGroup ? `${raw}.GroupId` : raw);
     }
     if (name === 'Fn::GetAtt') {
       return this.reference(listOf(this.value(raw)).map(show).join('.'));

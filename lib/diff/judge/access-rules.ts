@@ -11,6 +11,8 @@ export interface AccessRule {
   readonly value?: RegExp;
   /** Set where a new resource with this setting opens nothing by it. */
   readonly existingOnly?: true;
+  /** Set where the change may open a resource that stands to anyone. Follows the resource's name. */
+  readonly opens?: string;
 }
 
 /** Resources that are a grant or an opening in themselves, so that adding or changing one counts as widening. */
@@ -72,6 +74,9 @@ const PUBLIC_SWITCHES = endingIn(
 const SIGNERS = /\.(TrustedKeyGroups|TrustedSigners)$/;
 const ADDRESS_LISTS = /(^|\.)(PublicAccessCidrs|CidrAllowList|WhitelistCidr|IpRangeWhitelist|AllowedIps|IpAllowList)$/;
 
+const UNCHECKED = 'checks its callers less';
+const PUBLIC = 'may become public';
+
 export const ACCESS_RULES: readonly AccessRule[] = [
   { kind: 'iam', path: MANAGED_POLICIES, when: 'gained' },
   // Any policy but one of AWS's own that only allow may have held a Deny.
@@ -81,12 +86,13 @@ export const ACCESS_RULES: readonly AccessRule[] = [
   { kind: 'iam', type: anyOf('IAM::User'), path: /^Groups(\.|$)/, when: 'lost' },
   { kind: 'iam', type: anyOf('IAM::InstanceProfile'), path: /^Roles(\.|$)/, when: 'gained', existingOnly: true },
   { kind: 'iam', path: /(^|\.)(\w*Role(Arn|ARN)?|IamInstanceProfile(\.\w+)?)$/, when: 'gained', existingOnly: true },
-  { kind: 'iam', path: /^(AuthType|AuthorizationType)$/, when: 'gained', value: /^NONE$/ },
+  { kind: 'iam', path: /^(AuthType|AuthorizationType)$/, when: 'gained', value: /^NONE$/, opens: UNCHECKED },
   {
     kind: 'iam',
     path: /^(AuthorizationType|AuthorizerId|AuthorizationScopes|ApiKeyRequired)$/,
     when: 'lost',
     value: /^(?!(NONE|false)$)/,
+    opens: UNCHECKED,
   },
   // A token needs only one of the scopes.
   { kind: 'iam', path: /^AuthorizationScopes$/, when: 'gained', existingOnly: true },
@@ -103,34 +109,51 @@ export const ACCESS_RULES: readonly AccessRule[] = [
     path: /^Actions\.Type$/,
     when: 'lost',
     value: /^(authenticate-|jwt-)/,
+    opens: UNCHECKED,
   },
-  { kind: 'iam', path: SIGNERS, when: 'lost' },
+  { kind: 'iam', path: SIGNERS, when: 'lost', opens: UNCHECKED },
   { kind: 'iam', path: SIGNERS, when: 'gained', existingOnly: true },
-  { kind: 'iam', type: anyOf('CodeBuild::Project'), path: /^Visibility$/, when: 'gained', value: /^PUBLIC/ },
+  {
+    kind: 'iam',
+    type: anyOf('CodeBuild::Project'),
+    path: /^Visibility$/,
+    when: 'gained',
+    value: /^PUBLIC/,
+    opens: PUBLIC,
+  },
   { kind: 'iam', path: /\.Privileged$/, when: 'gained', value: /^true$/ },
-  { kind: 'iam', path: /^AllowUnauthenticatedIdentities$/, when: 'gained', value: /^true$/ },
+  { kind: 'iam', path: /^AllowUnauthenticatedIdentities$/, when: 'gained', value: /^true$/, opens: UNCHECKED },
   {
     kind: 'iam',
     path: /(^|\.)(BlockPublicAcls|BlockPublicPolicy|IgnorePublicAcls|RestrictPublicBuckets)$/,
     when: 'lost',
     value: /^true$/,
+    opens: PUBLIC,
   },
   {
     kind: 'iam',
     path: /(^|\.)(BlockPublicAcls|BlockPublicPolicy|IgnorePublicAcls|RestrictPublicBuckets)$/,
     when: 'gained',
     value: /^false$/,
+    opens: PUBLIC,
   },
-  { kind: 'iam', type: anyOf('S3::Bucket'), path: /^AccessControl$/, when: 'gained', value: /^(Public|Authenticated)/ },
-  { kind: 'network', path: PUBLIC_SWITCHES, when: 'gained', value: /^(true|ENABLED)$/ },
-  { kind: 'network', path: PUBLIC_SWITCHES, when: 'lost', value: /^(false|DISABLED)$/ },
+  {
+    kind: 'iam',
+    type: anyOf('S3::Bucket'),
+    path: /^AccessControl$/,
+    when: 'gained',
+    value: /^(Public|Authenticated)/,
+    opens: PUBLIC,
+  },
+  { kind: 'network', path: PUBLIC_SWITCHES, when: 'gained', value: /^(true|ENABLED)$/, opens: PUBLIC },
+  { kind: 'network', path: PUBLIC_SWITCHES, when: 'lost', value: /^(false|DISABLED)$/, opens: PUBLIC },
   { kind: 'network', path: ADDRESS_LISTS, when: 'gained' },
-  { kind: 'network', path: ADDRESS_LISTS, when: 'emptied' },
-  { kind: 'network', path: /^Scheme$/, when: 'gained', value: /^internet-facing$/ },
+  { kind: 'network', path: ADDRESS_LISTS, when: 'emptied', opens: PUBLIC },
+  { kind: 'network', path: /^Scheme$/, when: 'gained', value: /^internet-facing$/, opens: PUBLIC },
   { kind: 'network', path: /(^|\.)(\w*SecurityGroup(s|Ids)|GroupSet)(\.|$)/, when: 'gained', existingOnly: true },
-  { kind: 'network', path: /^EndpointConfiguration\.Types$/, when: 'lost', value: /^PRIVATE$/ },
+  { kind: 'network', path: /^EndpointConfiguration\.Types$/, when: 'lost', value: /^PRIVATE$/, opens: PUBLIC },
   { kind: 'network', path: /^DisableExecuteApiEndpoint$/, when: 'lost', value: /^true$/ },
-  { kind: 'network', path: /(^|\.)WebACLId$/, when: 'lost' },
+  { kind: 'network', path: /(^|\.)WebACLId$/, when: 'lost', opens: UNCHECKED },
   { kind: 'network', type: anyOf('Lambda::Function'), path: /^VpcConfig\.SecurityGroupIds(\.|$)/, when: 'lost' },
 ];
 

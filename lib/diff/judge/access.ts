@@ -2,8 +2,10 @@ import { intrinsicOf, isKnown, isObject, Json, keysOf, listOf, same, show, witho
 import { ACCESS_RULES, AccessRule, FILTERING_TYPES, GRANTING_TYPES, OPEN_WITHOUT_POLICY } from './access-rules';
 import { Concern } from './concern';
 import { isHarmlessGrant, isNewLoggingRole, LOGGING_POLICIES } from './harmless-grants';
-import { holdsPolicy, policyWidenings } from './policies';
+import { isOwnGrant } from './own-grants';
+import { GrantJudge, holdsPolicy, policyWidenings } from './policies';
 import { specificationOf } from './replacement';
+import { isOfIdentity, losersOf, wasAllowed, withOwnPolicies } from './roles';
 import { isBehindConnect, isNewPreflight } from './routine/contracts';
 import { Setting } from './routine/entry';
 import { securityGroupWidenings } from './security-groups';
@@ -28,7 +30,7 @@ export interface AccessChange {
 export function wideningsOf(change: AccessChange): Concern[] {
   const { type, isNew, setting, unusual = [] } = change;
   const isRoutine = change.unusual === undefined;
-  const { before, after } = setting;
+  const [before, after] = [setting.before, setting.after].map((properties) => withOwnPolicies(properties, setting));
   const granting = (['network', 'iam'] as const).find((kind) => GRANTING_TYPES[kind].test(type));
   if (granting !== undefined) {
     const described = unusual.map((key) => `${key} ${show(after[key]) || 'removed'}`).join(', ');
@@ -50,13 +52,22 @@ export function wideningsOf(change: AccessChange): Concern[] {
     })),
   );
   return [
-    ...policyWidenings(before, after, (grant) => isHarmlessGrant(grant, change)),
+    ...policyWidenings(before, after, grantJudge(change)),
     ...opaque,
     ...securityGroupWidenings(type, isNew ? undefined : before, after),
     ...settingWidenings(type, isNew ? undefined : before, after).filter(
       (concern) => !isNewLoggingRole(concern, setting),
     ),
   ];
+}
+
+function grantJudge(change: AccessChange): GrantJudge {
+  const { setting } = change;
+  return {
+    isHarmless: (grant) => isHarmlessGrant(grant, change) || wasAllowed(grant, setting),
+    isOwn: (grant) => isOwnGrant(grant, setting),
+    staysDenied: (grant) => isOfIdentity(grant, setting) && losersOf('Deny', grant, setting).length === 0,
+  };
 }
 
 /** A policy whose statements cannot be compared, because it is gone or is only known at deployment. */
@@ -86,14 +97,16 @@ function settingWidenings(type: string, before: Json | undefined, after: Json): 
   };
   const applies = (rule: AccessRule) => (rule.type?.test(type) ?? true) && !(rule.existingOnly && before === undefined);
   const found = new Map<string, Concern>();
-  for (const { kind, path: pattern, when, value: dangerous } of ACCESS_RULES.filter(applies)) {
+  for (const { kind, path: pattern, when, value: dangerous, opens } of ACCESS_RULES.filter(applies)) {
     for (const { path, value } of leaves[when]) {
       if (pattern.test(path) && (dangerous === undefined || !isKnown(value) || dangerous.test(value))) {
         // A switch that flips is both lost and gained, and is told once.
         const key =
           dangerous !== undefined && /^(true|false)$/.test(show(value)) ? path : `${when} ${path} ${show(value)}`;
-        const message = `${when === 'gained' ? 'gets' : 'loses'} ${path} ${show(value)}`;
-        found.set(key, found.get(key) ?? { kind, message, paths: [path] });
+        const fact = `${when === 'gained' ? 'gets' : 'loses'} ${path} ${show(value)}`;
+        const words =
+          opens && before ? ({ message: `${opens}: it ${fact}`, reach: 'anyone' } as const) : { message: fact };
+        found.set(key, found.get(key) ?? { kind, ...words, paths: [path] });
       }
     }
   }

@@ -2,7 +2,9 @@ import { isKnown, Json, objectOf, show } from '../values';
 import { wideningsOf } from './access';
 import { Concern } from './concern';
 import { leavesOf } from './differences';
+import { isIdentity } from './lost-access';
 import { newDenials } from './policies';
+import { deniesNothingNew } from './roles';
 import { entryOf } from './routine';
 import { Setting, StackView } from './routine/entry';
 import { unknownType } from './unknown-type';
@@ -20,11 +22,13 @@ export function additionConcerns(id: string, resource: Json, stack: StackView): 
   const isRoutine = added === true || (added?.holds(after, setting) ?? false);
   const unusual = isRoutine ? undefined : Object.keys(after);
   const widenings = wideningsOf({ type, isNew: true, setting, unusual });
-  const known =
-    widenings.length > 0 ? widenings : [...reachesOut(type, setting), ...(isRoutine ? [] : newDenials({}, after))];
+  // A rule may let the app's own grants through, so they must not stand in for another concern.
+  const isExplained = widenings.some(({ reach }) => reach !== 'own');
+  const denials = isRoutine ? [] : newDenials({}, after, (grant) => deniesNothingNew(grant, setting));
+  const known = [...widenings, ...(isExplained ? [] : [...reachesOut(type, setting), ...denials])];
   const unknown = added === undefined ? unknownType(type) : [];
   const concerns = [...known, ...unknown];
-  if (concerns.length === 0 && !isRoutine) {
+  if (concerns.every(({ reach }) => reach === 'own') && !isRoutine) {
     const proviso = typeof added === 'object' ? `, and is routine only if ${added.words.replaceAll('`', '')}` : '';
     concerns.push({ kind: 'notRoutine', message: `is new${proviso}`, paths: [] });
   }
@@ -34,7 +38,9 @@ export function additionConcerns(id: string, resource: Json, stack: StackView): 
 /** A role or an account that the stack does not define gives the resource whatever that one has. */
 function reachesOut(type: string, setting: Setting): Concern[] {
   const leaves = unusualDifferences(type, setting).flatMap(leavesOf);
-  return leaves.flatMap(({ path, after }): Concern[] => {
+  // What a statement reaches is judged as a grant.
+  const outsidePolicies = leaves.filter(({ path }) => !/Policy\w*\.Statement\./.test(path) || !isIdentity(type));
+  return outsidePolicies.flatMap(({ path, after }): Concern[] => {
     const [, bare, inArn] = ACCOUNT.exec(show(after)) ?? [];
     const account = inArn ?? (/account|owner/i.test(path) ? bare : undefined);
     if (account !== undefined && account !== setting.stack.account) {

@@ -1,6 +1,5 @@
 import { RiskKind } from '../report';
 import { objectOf } from '../values';
-import { withNewCode } from './routine/code-directions';
 import { isOff, isOn, isSameMajor, numberOf, sizeOf } from './routine/directions';
 import { Setting } from './routine/entry';
 
@@ -31,8 +30,7 @@ const goesOn: Test = (_before, after) => isOn(after);
 const isRemoved: Test = (_before, after) => after === undefined;
 const isAltered: Test = (before, after) => before !== undefined && after !== undefined;
 const isSet: Test = (_before, after) => after !== undefined;
-const isTakenFromOldCode: Test = (before, after, setting) =>
-  after === undefined && !withNewCode.holds(before, after, setting);
+const isFirst: Test = (before, after) => before === undefined && after !== undefined;
 
 function withoutPolicy(policy: string): Test {
   return (_before, _after, { resource }) => !isOn(objectOf(resource.UpdatePolicy)[policy]);
@@ -164,13 +162,45 @@ const OUTAGES: readonly Row[] = [
     (before, after) => !isSameMajor(before, after),
     'moves from version {before} to {after}, which takes it down and cannot be undone',
   ],
+  [
+    '',
+    /^(Engine|Kafka|Elasticsearch)Version$/,
+    isAltered,
+    'restarts to move from version {before} to {after}, which cannot be undone',
+  ],
+  [
+    '',
+    /^(DB(Cluster)?InstanceClass|\w*NodeType|HostInstanceType|ReplicationInstanceClass)$/,
+    isAltered,
+    'restarts to move to {after}',
+  ],
+  [
+    'CloudFront::Function',
+    /^Function(Code|Config\.Runtime)$/,
+    undefined,
+    'has new code, through which every request passes',
+  ],
+  [
+    'CloudFront::Distribution',
+    /\.LambdaFunctionARN$/,
+    isAltered,
+    'runs other code at the edge, through which every request passes',
+  ],
+  ['CloudFront::Distribution', /\.ResponseHeadersPolicyId$/, undefined, 'sends other headers with every response'],
+  ['CloudFront::ResponseHeadersPolicy', /Config\.\w+Config\./, undefined, 'changes the headers of every response'],
+  [
+    'IAM::Role',
+    /^PermissionsBoundary$/,
+    isFirst,
+    'gets a first permissions boundary, which takes away all that {after} does not allow',
+  ],
+  ['ECS::TaskDefinition', /\.ReadonlyRootFilesystem$/, goesOn, 'can no longer write to its own file system'],
   ['Route53::RecordSet', /^(ResourceRecords|AliasTarget\.DNSName)/, isSet, 'sends its traffic to {after}'],
   ['CloudFront::Distribution', /\.Aliases$/, isRemoved, 'no longer answers to {before}'],
   ['CloudFront::Distribution', /\.Origins\.(DomainName|OriginPath)$/, isAltered, 'serves {after} in place of {before}'],
   ['CloudWatch::(Composite)?Alarm', /^ActionsEnabled$/, isSetOff, 'will tell nobody'],
   ['CloudWatch::(Composite)?Alarm', /^AlarmActions$/, isRemoved, 'will no longer tell {before}'],
   ['', /MaximumRetryAttempts$/, reachesZero, 'no longer retries an event that fails'],
-  ['Lambda::Function', /^Environment\.Variables\./, isTakenFromOldCode, 'loses {path}, though its code stays the same'],
   ['Events::Rule', /^Targets\.Arn$/, isRemoved, 'no longer starts {before}'],
 ];
 
@@ -195,12 +225,29 @@ const OPENINGS: readonly Row[] = [
   ],
 ];
 
+const ONE_WAY: readonly Row[] = [
+  [
+    '',
+    /^(AllocatedStorage|StorageCapacity|Size|NumberOfBrokerNodes)$|\.EBSStorageInfo\.VolumeSize$/,
+    isAltered,
+    'grows from {before} to {after} ({path}), and can never shrink again',
+  ],
+  [
+    'Cognito::UserPool',
+    /^Schema\.Name$/,
+    isFirst,
+    'gains the attribute {after}, which can never be changed or removed',
+  ],
+  ['SSM::Parameter', /^Tier$/, (_before, after) => after === 'Advanced', 'becomes advanced, which cannot be undone'],
+];
+
 /** The first that matches speaks. */
 export const HARMS: readonly Harm[] = [
   ...harmsOf('replacement', REPLACEMENTS),
   ...harmsOf('dataLoss', LOSSES),
   ...harmsOf('outage', OUTAGES),
   ...harmsOf('iam', OPENINGS),
+  ...harmsOf('notRoutine', ONE_WAY),
 ];
 
 function harmsOf(kind: RiskKind, rows: readonly Row[]): Harm[] {

@@ -10,6 +10,7 @@ export const LOGGING_POLICIES = new RegExp(
     'AWSLambdaBasicExecutionRole',
     'AWSLambdaVPCAccessExecutionRole',
     'AWSXRayDaemonWriteAccess',
+    'AWSXrayWriteOnlyAccess',
     'AmazonRDSEnhancedMonitoringRole',
     'AWSAppSyncPushToCloudWatchLogs',
     'AWSTransferLoggingAccess',
@@ -41,7 +42,7 @@ export function isHarmlessGrant(grant: Grant, holder: Holder): boolean {
     deliversOwnMessages,
     startsNewRole,
     leavesNewKeyToIam,
-    emptiesNewBucket,
+    emptiesItsBucket,
     setsOwnNotifications,
   ];
   return tests.some((test) => test(grant, holder));
@@ -73,7 +74,9 @@ function deliversWorkflowLogs({ principal, action }: Grant, { setting }: Holder)
 
 function deliversOwnMessages({ principal, action, condition }: Grant): boolean {
   const { ArnEquals, ArnLike } = objectOf(condition);
-  const sources = listOf(objectOf(ArnEquals ?? ArnLike)['aws:SourceArn']);
+  const sources = listOf(
+    Object.entries(objectOf(ArnEquals ?? ArnLike)).find(([key]) => /^aws:SourceArn$/i.test(key))?.[1],
+  );
   const isDelivery =
     ACCESS_LOGGER === principal
       ? action === 's3:PutObject'
@@ -99,8 +102,11 @@ function setsOwnNotifications({ action }: Grant, { setting }: Holder): boolean {
   return isHandler && /^s3:(Get|Put)BucketNotification$/.test(action);
 }
 
-function emptiesNewBucket({ principal, resource }: Grant, { setting }: Holder): boolean {
+/** The CDK's handler for `autoDeleteObjects`, on a bucket that is new or that it could empty before. */
+function emptiesItsBucket({ principal, resource }: Grant, { setting }: Holder): boolean {
   const isProvider = principal.startsWith('AWS:${CustomS3AutoDeleteObjectsCustomResourceProviderRole');
   const [, bucket] = /^\$\{(\w+)\.Arn\}/.exec(resource) ?? [];
-  return isProvider && bucket !== undefined && setting.stack.before[bucket] === undefined;
+  const { before } = setting.stack;
+  const handlers = Object.values(before).filter((other) => other?.Type === 'Custom::S3AutoDeleteObjects');
+  return isProvider && bucket !== undefined && (!before[bucket] || logicalIdsIn(handlers).includes(bucket));
 }

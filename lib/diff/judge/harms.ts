@@ -1,9 +1,11 @@
-import { groupBy, listOf, objectOf, show, without } from '../values';
+import { groupBy, Json, listOf, objectOf, show, without } from '../values';
 import { Concern, fewPaths, isWithin } from './concern';
 import { Difference, leavesOf, pathsOf } from './differences';
 import { HARMS } from './harm-table';
+import { isIdentity, lostAccess } from './lost-access';
 import { lostGrants, newDenials } from './policies';
 import { Setting } from './routine/entry';
+import { variableHarms, VARIABLES } from './routine/variables';
 import { lostTraffic } from './security-groups';
 
 /** By resource type, the list of its copies in other regions. */
@@ -17,7 +19,9 @@ export function harmsOf(type: string, unusual: readonly Difference[], setting: S
   const { before, after } = setting;
   const whole = [
     ...lostReplicas(type, setting),
-    ...newDenials(before, after),
+    ...(isIdentity(type) ? lostAccess(setting) : []),
+    ...newDenials(isIdentity(type) ? trustOf(before) : before, isIdentity(type) ? trustOf(after) : after),
+    ...unusual.filter(({ path }) => VARIABLES.test(path)).flatMap((difference) => lostVariables(difference, setting)),
     ...(type === 'AWS::EC2::SecurityGroup' ? lostTraffic(before, after) : []),
   ].filter(({ paths }) => unusual.some(({ path }) => isWithin(path, paths[0])));
   const rest = unusual.filter(({ path }) => !whole.some(({ paths }) => isWithin(path, paths[0])));
@@ -35,6 +39,14 @@ export function doubtAbout(differences: readonly Difference[], { before, after }
     paths: inOneProperty,
   });
   return [...lost, ...groupBy(unexplained, (path) => path.split('.')[0]).map(doubt)];
+}
+
+function trustOf({ AssumeRolePolicyDocument }: Json): Json {
+  return { AssumeRolePolicyDocument };
+}
+
+function lostVariables({ path, before, after }: Difference, setting: Setting): Concern[] {
+  return variableHarms(before, after, setting).map((message) => ({ kind: 'outage', message, paths: [path] }));
 }
 
 function listedHarms(type: string, difference: Difference, setting: Setting): Concern[] {

@@ -5,7 +5,7 @@ import { Concern } from './concern';
 const HOLDERS = ['Roles', 'Users', 'Groups', 'Queues', 'Topics'];
 
 /** A statement applies to each combination of a holder, a principal, an action and a resource. */
-interface Statement {
+export interface Statement {
   /** Where its document stands in the resource. */
   readonly place: string;
   readonly effect: unknown;
@@ -30,8 +30,17 @@ export interface Grant {
 
 type Exemption = (grant: Grant) => boolean;
 
+/** What the stack around a policy says of its grants. */
+export interface GrantJudge {
+  /** Whether a new grant opens nothing. */
+  readonly isHarmless: Exemption;
+  readonly isOwn: Exemption;
+  /** Whether what the policy no longer denies is denied by another, or to nobody. */
+  readonly staysDenied: Exemption;
+}
+
 /** How the policy documents anywhere in a resource's properties allow more, or deny less, than they did. */
-export function policyWidenings(before: Json, after: Json, isHarmless: Exemption): Concern[] {
+export function policyWidenings(before: Json, after: Json, judge: GrantJudge): Concern[] {
   const [old, planned] = [statementsOf(before), statementsOf(after)];
   const [oldUnread, newUnread] = [old, planned].map((statements) =>
     statements
@@ -44,8 +53,11 @@ export function policyWidenings(before: Json, after: Json, isHarmless: Exemption
     paths: [...oldUnread, ...newUnread].map(({ place }) => propertyOf(place)),
   };
   const wider = [
-    ...uncovered(planned, old, 'Allow', isHarmless).map((grants) => concernOf('iam', 'allows', grants)),
-    ...uncovered(old, planned, 'Deny').map((grants) => concernOf('iam', 'no longer denies', grants)),
+    ...uncovered(planned, old, 'Allow', judge.isHarmless).map((grants): Concern => {
+      const reach = grants.every(judge.isOwn) ? 'own' : grants.some(isPublic) ? 'anyone' : undefined;
+      return { ...concernOf('iam', 'allows', grants), ...(reach && { reach }) };
+    }),
+    ...uncovered(old, planned, 'Deny', judge.staysDenied).map((grants) => concernOf('iam', 'no longer denies', grants)),
   ];
   const otherHolders = HOLDERS.filter((name) => name in before && !same(before[name], after[name]));
   return [
@@ -55,15 +67,31 @@ export function policyWidenings(before: Json, after: Json, isHarmless: Exemption
 }
 
 /** What the policy documents allowed, and no longer do. */
-export function lostGrants(before: Json, after: Json): Concern[] {
-  const lost = uncovered(statementsOf(before), statementsOf(after), 'Allow');
+export function lostGrants(before: Json, after: Json, isNoLoss?: Exemption): Concern[] {
+  const lost = uncovered(statementsOf(before), statementsOf(after), 'Allow', isNoLoss);
   return lost.map((grants) => concernOf('outage', 'no longer allows', grants));
 }
 
 /** What the policy documents newly deny, but for deletion and for requests without TLS. */
-export function newDenials(before: Json, after: Json): Concern[] {
-  const denied = uncovered(statementsOf(after), statementsOf(before), 'Deny', isProtective);
+export function newDenials(before: Json, after: Json, wasDenied?: Exemption): Concern[] {
+  const isExempt = (grant: Grant) => isProtective(grant) || (wasDenied?.(grant) ?? false);
+  const denied = uncovered(statementsOf(after), statementsOf(before), 'Deny', isExempt);
   return denied.map((grants) => concernOf('outage', 'now denies', grants));
+}
+
+function isPublic({ principal, condition }: Grant): boolean {
+  return /^(AWS:)?\*$/.test(principal) && condition === undefined;
+}
+
+/** Whether one of the statements reaches the action on the resource, under no other condition. */
+export function reaches(statements: readonly Statement[], effect: string, grant: Grant): boolean {
+  return statements.some(
+    (statement) =>
+      statement.effect === effect &&
+      (statement.condition === undefined || same(statement.condition, grant.condition)) &&
+      statement.actions.some((pattern) => covers(pattern, grant.action)) &&
+      statement.resources.some((pattern) => covers(pattern, grant.resource)),
+  );
 }
 
 function isProtective({ action, condition }: Grant): boolean {
@@ -75,7 +103,7 @@ export function holdsPolicy(value: unknown): boolean {
   return documentsIn(value, '').length > 0;
 }
 
-function statementsOf(properties: Json): Statement[] {
+export function statementsOf(properties: Json): Statement[] {
   // The empty holder stands for wherever else the policy is attached.
   const holders = ['', ...HOLDERS.flatMap((name) => listOf(properties[name]).map(show))];
   return documentsIn(properties, '').flatMap(({ place, statements }) =>
@@ -194,6 +222,6 @@ function propertyOf(place: string): string {
 }
 
 /** Only a trailing wildcard is followed: it alone also covers a target that has wildcards itself. */
-function covers(pattern: string, target: string): boolean {
+export function covers(pattern: string, target: string): boolean {
   return pattern === target || (pattern.endsWith('*') && target.startsWith(pattern.slice(0, -1)));
 }

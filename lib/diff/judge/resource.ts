@@ -2,8 +2,10 @@ import { Json, objectOf, same, show } from '../values';
 import { additionConcerns } from './addition';
 import { Concern, Judgement } from './concern';
 import { differencesOf, pathsOf } from './differences';
+import { isRedundantPolicy } from './lost-access';
 import { entryOf } from './routine';
 import { StackView } from './routine/entry';
+import { isUnusedGroup } from './security-groups';
 import { predecessorOf, Succession } from './successors';
 import { judgeUpdate } from './update';
 
@@ -61,7 +63,11 @@ function addition(id: string, resource: Json, stack: Surroundings): Judgement {
 
 function removal(id: string, resource: Json, stack: Surroundings): Judgement {
   const isKept = show(resource.DeletionPolicy).startsWith('Retain');
-  const isRoutine = stack.superseded.has(id) || entryOf(show(resource.Type))?.removed;
+  const isRoutine =
+    stack.superseded.has(id) ||
+    entryOf(show(resource.Type))?.removed ||
+    isUnusedGroup(id, stack) ||
+    isRedundantPolicy(id, resource, stack);
   const concern: Concern = {
     kind: 'removal',
     message: isKept ? 'leaves the stack, and is kept unmanaged' : 'is deleted',

@@ -1,6 +1,7 @@
 import picomatch from 'picomatch';
 import { PlannedRule, RuleAction, wildcard } from '../../plan/gate';
 import { Change, Findings, Risk } from '../report';
+import { Json } from '../values';
 import { Concern, fewPaths, Judgement } from './concern';
 
 /** A judged change, with all that a rule may ask about it. A change of the stack itself has the type `STACK`. */
@@ -11,6 +12,8 @@ export interface Case extends Judgement {
   readonly types: readonly string[];
   /** With the stack's own path. Absent where neither template nor assembly tells. */
   readonly constructPath?: string;
+  /** Its properties, where it is on both sides. */
+  readonly sides?: { readonly before: Json; readonly after: Json };
 }
 
 export interface RuledStack {
@@ -67,13 +70,13 @@ function ruleOn(found: Case, stack: RuledStack): { risks: Risk[]; allowed: Risk[
   const risks: Risk[] = [];
   const allowed: Risk[] = [];
   for (const concern of concerns) {
-    const { kind } = concern;
-    const reasons = reasonsToAllow(concern, having('allow'));
+    const forOwnGrant = concern.reach === 'own' ? having('allowOwnGrants') : [];
+    const reasons = reasonsToAllow(concern, [...forOwnGrant, ...having('allow')]);
     if (reasons.length > 0) {
       allowed.push({ ...riskOf(concern), reason: reasons.join('; ') });
     } else {
-      const isDoubt = kind === 'notRoutine' || kind === 'unclear';
-      risks.push({ ...riskOf(concern), ...(isDoubt ? { suggestion: suggestionFor(concern, found) } : {}) });
+      const suggestion = suggestionFor(concern, found);
+      risks.push({ ...riskOf(concern), ...(suggestion && { suggestion }) });
     }
   }
   return { risks, allowed };
@@ -130,7 +133,14 @@ function isBelow(
   return [constructPath, ...spellings].some((spelling) => isMatch(spelling));
 }
 
-function suggestionFor({ paths }: Concern, { types, action }: Case): string {
+/** None where harm is known. */
+function suggestionFor({ kind, reach, paths }: Concern, { types, action }: Case): string | undefined {
+  if (reach === 'own') {
+    return 'ChangeRule.allowOwnGrants()';
+  }
+  if (kind !== 'notRoutine' && kind !== 'unclear' && kind !== 'untried') {
+    return undefined;
+  }
   const list = (items: readonly string[]) =>
     `[${items.map((item) => `'${item.replace(/['\\]/g, '\\$&')}'`).join(', ')}]`;
   const isWhole = paths.length === 0 || !['UPDATE', 'REPLACE'].includes(ACTIONS[action][0]);

@@ -1,5 +1,6 @@
-import { isObject, Json, listOf, same, show } from '../values';
+import { isObject, Json, listOf, logicalIdsIn, objectOf, same, show } from '../values';
 import { Concern } from './concern';
+import { StackView } from './routine/entry';
 
 const GROUP = 'AWS::EC2::SecurityGroup';
 const DIRECTIONS = ['Ingress', 'Egress'];
@@ -15,7 +16,15 @@ export function securityGroupWidenings(type: string, before: Json | undefined, a
     const old = before === undefined ? [] : rulesOf(type, direction, before);
     const wider = rulesOf(type, direction, after).filter((rule) => !old.some((other) => coversRule(other, rule)));
     const paths = type === GROUP ? [`SecurityGroup${direction}`] : changedKeys(before ?? {}, after);
-    return wider.map((rule): Concern => ({ kind: 'network', message: `lets ${describeRule(direction, rule)}`, paths }));
+    return wider.map((rule): Concern => {
+      const isPublic = direction === 'Ingress' && (rule.CidrIp === ALL_TRAFFIC.CidrIp || rule.CidrIpv6 === '::/0');
+      return {
+        kind: 'network',
+        message: `lets ${describeRule(direction, rule)}`,
+        paths,
+        ...(isPublic && { reach: 'anyone' }),
+      };
+    });
   });
 }
 
@@ -33,6 +42,20 @@ export function lostTraffic(before: Json, after: Json): Concern[] {
       paths,
     }));
   });
+}
+
+/** Whether the resource is a group of which nothing was a member, or a rule that goes with such a group. */
+export function isUnusedGroup(id: string, stack: StackView): boolean {
+  const isGroupOrRule = (resource: Json | undefined) => show(resource?.Type).startsWith(GROUP);
+  const resource = stack.before[id];
+  if (resource?.Type !== GROUP) {
+    const owners = isGroupOrRule(resource) ? logicalIdsIn(objectOf(resource?.Properties).GroupId) : [];
+    return owners.some(
+      (owner) => stack.before[owner]?.Type === GROUP && !stack.after[owner] && isUnusedGroup(owner, stack),
+    );
+  }
+  const users = Object.values(stack.before).filter((other) => !isGroupOrRule(other));
+  return !stack.published.has(id) && !logicalIdsIn(users).includes(id);
 }
 
 function rulesOf(type: string, direction: string, properties: Json): Json[] {

@@ -35,6 +35,8 @@ export function successionOf(sides: Sides): Succession {
   pairBy((id) => id.replace(CONTENT_HASH, ''), isStateless);
   pairBy((_id, resource) => essenceOf(resource), isStateless);
   pairBy((_id, resource) => watchedBy(resource), isStateless);
+  // A composite alarm watches others, which may be renamed too.
+  pairBy((_id, resource) => watchedBy(renamingReferences(resource, newIds)), isStateless);
   const superseded = new Set(newIds.keys());
 
   // A renamed construct renames all that is inside it, so references among those cannot be compared yet.

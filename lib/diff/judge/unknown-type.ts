@@ -1,5 +1,15 @@
+import { Json, mapStrings, same } from '../values';
 import { Concern } from './concern';
 import { specificationOf } from './replacement';
+
+const BUILDER = /^Custom::\w*(Build|Bundl)/;
+const ASSET = /[0-9a-f]{32,}(?=\.zip)/g;
+
+/** Whether a custom resource that builds the app's code only gets new sources. That is new code like any other. */
+export function onlyRebuilds(type: string, before: Json, after: Json): boolean {
+  const withoutAssets = (properties: Json) => mapStrings(properties, (text) => text.replace(ASSET, ''));
+  return BUILDER.test(type) && same(withoutAssets(before), withoutAssets(after));
+}
 
 /** Nothing for a type whose properties tell what it does. */
 export function unknownType(type: string, paths: readonly string[] = []): Concern[] {

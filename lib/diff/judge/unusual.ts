@@ -1,3 +1,4 @@
+import { isWithin } from './concern';
 import { Difference, differencesOf } from './differences';
 import { replacementOf } from './replacement';
 import { directionsOf, entryOf, EVERY_TYPE } from './routine';
@@ -15,6 +16,11 @@ export function unusualDifferences(type: string, setting: Setting): Difference[]
       directions.some(([listed, { holds }]) => listed === path && holds(before, after, setting)),
     looksInside: (path) => directions.some(([listed]) => listed.startsWith(`${path}.`) || listed === `${path}[]`),
   });
+}
+
+/** Whether the table lets the path take any value, short of a few that are plainly wrong. */
+export function isLeftFree(type: string, path: string): boolean {
+  return directionsFor(type).some(([listed, { isFree }]) => isFree === true && isWithin(path, listed));
 }
 
 function directionsFor(type: string): Directions {

@@ -2,31 +2,38 @@ import { groupBy, ignoringReplacements, Json, keysOf, objectOf, renamingReferenc
 import { wideningsOf } from './access';
 import { attributeConcerns } from './attributes';
 import { Concern, isWithin, Judgement } from './concern';
+import { spelledAlike } from './defaults';
 import { Difference, differencesOf, leavesOf, pathsOf } from './differences';
 import { doubtAbout, harmsOf } from './harms';
+import { liveConcerns } from './live';
 import { Impact, impactOf } from './replacement';
 import { entryOf } from './routine';
 import { Setting, StackView } from './routine/entry';
-import { unknownType } from './unknown-type';
+import { onlyRebuilds, unknownType } from './unknown-type';
 import { unusualDifferences } from './unusual';
+
+/** The resource database says of some of these that they may replace. They only restart the database. */
+const RESTARTS_IN_PLACE =
+  /^AWS::(RDS|DocDB|Neptune)::DB(Instance|Cluster)\.(EngineVersion|AllocatedStorage|DB(Cluster)?InstanceClass)$/;
 
 /** Judges a resource that keeps its type. */
 export function judgeUpdate(id: string, before: Json, after: Json, stack: StackView): Judgement {
   const type = show(after.Type);
   const [old, planned] = [objectOf(before.Properties), objectOf(after.Properties)];
   // To follow a resource to its replacement is no change of its own. That resource answers for it.
+  const following = ignoringReplacements(planned);
   const setting: Setting = {
     stack,
     id,
     resource: after,
-    before: renamingReferences(old, stack.newIds),
-    after: ignoringReplacements(planned),
+    before: spelledAlike(type, renamingReferences(old, stack.newIds), following),
+    after: following,
   };
   const changed = differencesOf(old, planned);
   const paths = pathsOf([...changed, ...differencesOf(attributesOf(before), attributesOf(after))]);
   const attributes = attributeConcerns(before, ignoringReplacements(after));
   const unknown = entryOf(type) === undefined && !same(old, planned) ? unknownType(type, pathsOf(changed)) : [];
-  if (same(old, planned)) {
+  if (same(old, planned) || onlyRebuilds(type, old, planned)) {
     return { action: 'update', concerns: attributes, paths };
   }
 
@@ -45,6 +52,7 @@ export function judgeUpdate(id: string, before: Json, after: Json, stack: StackV
     ...(entryOf(type)?.replaced ? [] : replacement(listed, having('replace').length > 0)),
     ...wideningsOf({ type, isNew: false, setting, unusual: unusual.length === 0 ? undefined : unusualKeys }),
     ...harms,
+    ...liveConcerns(type, setting).filter(({ paths: [path] }) => !harms.some((harm) => harm.paths.includes(path))),
     ...unknown,
     ...(unknown.length > 0
       ? []
@@ -76,7 +84,10 @@ function impactsOf(
     changed.map((key) => {
       const impact = impactOf(type, key, old[key], planned[key]);
       const isRoutine = !unusualKeys.includes(key) && !same(setting.before[key], setting.after[key]);
-      return [key, impact === 'mayReplace' && isRoutine ? 'update' : impact];
+      return [
+        key,
+        impact === 'mayReplace' && (isRoutine || RESTARTS_IN_PLACE.test(`${type}.${key}`)) ? 'update' : impact,
+      ];
     }),
   );
 }
@@ -103,7 +114,8 @@ function unlistedProperties(type: string, keys: readonly string[], harms: readon
 }
 
 function unexplained(unusual: readonly Difference[], concerns: readonly Concern[]): Difference[] {
-  const covered = concerns.flatMap(({ paths }) => paths);
+  // A rule may let the app's own grants through, so they must not stand in for another concern.
+  const covered = concerns.filter(({ reach }) => reach !== 'own').flatMap(({ paths }) => paths);
   return unusual.flatMap(leavesOf).filter(({ path }) => !covered.some((outer) => isWithin(path, outer)));
 }
 

@@ -13,6 +13,7 @@ const ACTIONS: Readonly<Record<Change['action'], readonly [mark: string, tone: T
   mayRemove: ['!', 'danger', ': may be removed'],
   orphan: ['-', 'removed', ': kept, unmanaged'],
 };
+const NAMED_IN_HEAD = 3;
 const ASSET_HASH = /[0-9a-f]{64}/g;
 const CONTENT_HASH = /[0-9a-f]{32}$/;
 
@@ -36,7 +37,11 @@ export function changeLines(group: DiffGroup, width: number): Line[] {
 
   const withAssets = changes.filter(({ details }) => details.some(isNewAsset));
   return [
-    ...alike.flatMap((each) => [headLine(each, naming), ...detailLines(each[0].details, naming, width)]),
+    ...alike.flatMap((each) => [
+      headLine(each, naming),
+      ...rollCall(each, naming),
+      ...detailLines(each[0].details, naming, width),
+    ]),
     ...listLine('new code or content', withAssets, naming),
     ...listLine('new versions', changes.filter(isNewVersion), naming),
     ...followerLines(changes, naming),
@@ -56,13 +61,23 @@ function headLine(alike: readonly Change[], naming: Naming): Line {
   const [change] = alike;
   const { action, name, resourceType, succeeds } = change;
   const [mark, tone, remark] = ACTIONS[action];
-  const subject = naming.ofAll(alike.map((each) => each.name));
+  const subject = naming.ofAll(
+    alike.map((each) => each.name),
+    NAMED_IN_HEAD,
+  );
   const aside = alike.length === 1 && resourceType !== undefined ? `${resourceType} ${name}` : undefined;
   if (succeeds !== undefined && !isNewVersion(change)) {
     const fate = naming.change(succeeds)?.action === 'orphan' ? 'is kept, unmanaged' : 'is deleted';
     return line('danger', 0, `! ${subject}: new, in place of ${naming.of(succeeds)}, which ${fate}`, aside);
   }
   return line(tone, 0, `${mark} ${subject}${remark}`, aside);
+}
+
+/** All the names, where the head has room for only some. */
+function rollCall(alike: readonly Change[], naming: Naming): Line[] {
+  const names = alike.map(({ name }) => name);
+  const all = naming.ofAll(names);
+  return all === naming.ofAll(names, NAMED_IN_HEAD) ? [] : [line('quiet', 1, `  ${all}`)];
 }
 
 function listLine(lead: string, changes: readonly Change[], naming: Naming): Line[] {

@@ -87,7 +87,8 @@ function statementLines({ naming, risks }: Item, tone: Tone): Line[] {
   const messages = [...new Set(risks.map((risk) => wordsOf(risk, naming)))].map((message) =>
     shortened(naming.inProse(message)),
   );
-  const subject = `${RISK_KINDS[kind].label}: ${naming.ofAll(names, NAMED_RESOURCES)}${names.length > 1 ? ': each' : ''}`;
+  const who = naming.ofAll(names, NAMED_RESOURCES);
+  const subject = `${RISK_KINDS[kind].label}: ${who}${names.length > 1 ? ': each' : ''}`;
   const why = reason === undefined ? '' : ` (rule: ${reason})`;
   return messages.length === 1
     ? [line(tone, 1, `${subject} ${messages[0]}${why}`)]

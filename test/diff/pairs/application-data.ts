@@ -66,7 +66,7 @@ export const EVERYDAY: Pairs = {
       pointInTimeRecoverySpecification: pick(undefined, { pointInTimeRecoveryEnabled: true }),
       deletionProtection: pick(false, true),
     }),
-  'more read capacity': (s, pick) => table(s, { readCapacity: pick(5, 50) }),
+  'more read capacity': (s, pick) => table(s, { readCapacity: pick(5, 25) }),
   'a new index on a TableV2': (s, pick) =>
     new dynamodb.TableV2(s, 'Table', {
       partitionKey: key,
@@ -75,10 +75,7 @@ export const EVERYDAY: Pairs = {
   'a table is retained': (s, pick) =>
     table(s, { removalPolicy: pick(cdk.RemovalPolicy.DESTROY, cdk.RemovalPolicy.RETAIN) }),
   'a new table': (s, pick) => added(pick, () => table(s)),
-  'more storage for a database': (s, pick) =>
-    postgres(s, { allocatedStorage: pick(100, 200), deletionProtection: pick(false, true) }),
   'Performance Insights': (s, pick) => postgres(s, { enablePerformanceInsights: pick(undefined, true) }),
-  'a minor version of PostgreSQL': (s, pick) => postgres(s, { version: pick('16.3', '16.8') }),
   'Aurora scales further': (s, pick) => aurora(s, { serverlessV2MaxCapacity: pick(4, 16) }),
   'a new reader': (s, pick) => aurora(s, { readers: pick([], [rds.ClusterInstance.serverlessV2('reader')]) }),
   'versioning and TLS for a bucket': (s, pick) =>
@@ -96,10 +93,13 @@ export const EVERYDAY: Pairs = {
     const [watch, news] = [alarm(s), topic(s)];
     added(pick, () => watch.addAlarmAction(new actions.SnsAction(news)));
   },
-  'a grant is narrowed': (s, pick) => table(s)[pick('grantReadWriteData', 'grantReadData')](fn(s)),
 };
 
 export const HARMFUL: Pairs = {
+  'a grant is narrowed': (s, pick) => table(s)[pick('grantReadWriteData', 'grantReadData')](fn(s)),
+  'a minor version of PostgreSQL': (s, pick) => postgres(s, { version: pick('16.3', '16.8') }),
+  'more storage for a database': (s, pick) =>
+    postgres(s, { allocatedStorage: pick(100, 200), deletionProtection: pick(false, true) }),
   'an event source is disabled': (s, pick) =>
     fn(s).addEventSource(new sources.SqsEventSource(queue(s), { enabled: pick(true, false) })),
   'an event source drops messages by a filter': (s, pick) =>

@@ -45,17 +45,6 @@ export const EVERYDAY: Pairs = {
     );
   },
   'a new field in a schema': (s, pick) => graph(s, `type Query {\n  a: String\n${pick('', '  b: String\n')}}`),
-  "an edge function's code": (s, pick) =>
-    site(s, {
-      functionAssociations: [
-        {
-          eventType: cloudfront.FunctionEventType.VIEWER_REQUEST,
-          function: new cloudfront.Function(s, 'Edge', {
-            code: cloudfront.FunctionCode.fromInline(pick('//1', '//2')),
-          }),
-        },
-      ],
-    }),
   "a balancer's protection and timeout": (s, pick) =>
     balancer(s, { deletionProtection: pick(false, true), idleTimeout: pick(undefined, seconds(120)) }),
   "a health check's pace": (s, pick) =>
@@ -75,11 +64,22 @@ export const EVERYDAY: Pairs = {
       ttl: minutes(pick(30, 5)),
     }),
   'longer passwords': (s, pick) => new cognito.UserPool(s, 'Users', { passwordPolicy: { minLength: pick(8, 12) } }),
-  'a custom attribute': (s, pick) =>
-    new cognito.UserPool(s, 'Users', { customAttributes: pick(undefined, { plan: new cognito.StringAttribute() }) }),
 };
 
 export const HARMFUL: Pairs = {
+  'a custom attribute': (s, pick) =>
+    new cognito.UserPool(s, 'Users', { customAttributes: pick(undefined, { plan: new cognito.StringAttribute() }) }),
+  "an edge function's code": (s, pick) =>
+    site(s, {
+      functionAssociations: [
+        {
+          eventType: cloudfront.FunctionEventType.VIEWER_REQUEST,
+          function: new cloudfront.Function(s, 'Edge', {
+            code: cloudfront.FunctionCode.fromInline(pick('//1', '//2')),
+          }),
+        },
+      ],
+    }),
   'a stage is throttled to nothing': (s, pick) =>
     api(s, { deployOptions: { throttlingRateLimit: pick(undefined, 0), throttlingBurstLimit: pick(undefined, 0) } }),
   'a stage logs whole requests': (s, pick) => api(s, { deployOptions: { dataTraceEnabled: pick(false, true) } }),

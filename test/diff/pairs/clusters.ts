@@ -50,8 +50,6 @@ export const EVERYDAY: Pairs = {
       addonVersion: pick('v1.11.1-eksbuild.9', 'v1.11.3-eksbuild.1'),
     }),
   "App Runner's image": (s, pick) => runner(s, pick('public.ecr.aws/a/b:1', 'public.ecr.aws/a/b:2')),
-  'one more managed rule group': (s, pick) =>
-    acl(s, [managed('AWSManagedRulesCommonRuleSet', 0), ...pick([], [managed('AWSManagedRulesSQLiRuleSet', 1)])]),
   'a new image behind a load balancer': (s, pick) =>
     web(s, pick('example/app:1', 'example/app:2'), { desiredCount: pick(2, 3) }),
   "a scheduled task's image": (s, pick) =>
@@ -96,11 +94,13 @@ export const EVERYDAY: Pairs = {
     const network = new ec2.Vpc(s, 'Network', { availabilityZones: ['eu-central-1a'] });
     added(pick, () => network.addGatewayEndpoint('S3', { service: ec2.GatewayVpcEndpointAwsService.S3 }));
   },
-  'a larger volume': (s, pick) =>
-    new ec2.Volume(s, 'Disk', { availabilityZone: 'eu-central-1a', size: cdk.Size.gibibytes(pick(100, 200)) }),
 };
 
 export const HARMFUL: Pairs = {
+  'a larger volume': (s, pick) =>
+    new ec2.Volume(s, 'Disk', { availabilityZone: 'eu-central-1a', size: cdk.Size.gibibytes(pick(100, 200)) }),
+  'one more managed rule group': (s, pick) =>
+    acl(s, [managed('AWSManagedRulesCommonRuleSet', 0), ...pick([], [managed('AWSManagedRulesSQLiRuleSet', 1)])]),
   'no cluster nodes': (s, pick) =>
     nodes(s, { scalingConfig: { minSize: pick(2, 0), desiredSize: pick(3, 0), maxSize: 4 } }),
   'nodes are tainted': (s, pick) => nodes(s, { taints: pick(undefined, [{ effect: 'NO_EXECUTE', key: 'a' }]) }),

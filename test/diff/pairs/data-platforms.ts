@@ -85,7 +85,7 @@ export const EVERYDAY: Pairs = {
     glueJob(s, {
       command: { name: 'glueetl', scriptLocation: pick('s3://a/1.py', 's3://a/2.py') },
       numberOfWorkers: pick(4, 10),
-      timeout: pick(undefined, 120),
+      timeout: pick(60, 120),
     }),
   'a new Glue job': (s, pick) => added(pick, () => glueJob(s, {})),
   'a new column': (s, pick) => glueTable(s, pick(['a'], ['a', 'b'])),
@@ -99,11 +99,9 @@ export const EVERYDAY: Pairs = {
     domain(s, { capacity: { dataNodes: pick(2, 4) }, ebs: { volumeSize: pick(20, 100) } }),
   'one more document instance': (s, pick) =>
     documents(s, { instances: pick(1, 2), backup: { retention: days(pick(7, 14)) } }),
-  'more warehouse nodes': (s, pick) => warehouse(s, { NumberOfNodes: pick(2, 4) }),
-  'more brokers': (s, pick) => kafka(s, { NumberOfBrokerNodes: pick(2, 4) }),
   "an agent's instruction": (s, pick) =>
     agent(s, pick({}, { instruction: 'Answer questions about orders and refunds, politely.' })),
-  "a pipe's batch": (s, pick) => pipe(s, { SourceParameters: { SqsQueueParameters: { BatchSize: pick(1, 10) } } }),
+  "a pipe's batch": (s, pick) => pipe(s, { SourceParameters: { SqsQueueParameters: { BatchSize: pick(1, 5) } } }),
   'a new secret': (s, pick) => added(pick, () => new secrets.Secret(s, 'Token')),
   'a new topic and log group': (s, pick) =>
     added(pick, () => [new sns.Topic(s, 'News', { enforceSSL: true }), new logs.LogGroup(s, 'Log')]),
@@ -147,6 +145,8 @@ export const EVERYDAY: Pairs = {
 };
 
 export const HARMFUL: Pairs = {
+  'more brokers': (s, pick) => kafka(s, { NumberOfBrokerNodes: pick(2, 4) }),
+  'more warehouse nodes': (s, pick) => warehouse(s, { NumberOfNodes: pick(2, 4) }),
   'a Glue job gets another role': (s, pick) => glueJob(s, { role: pick(ROLE, `${ROLE}-wide`) }),
   'a Glue job forgets its bookmark': (s, pick) =>
     glueJob(s, { defaultArguments: { '--job-bookmark-option': pick('job-bookmark-enable', 'job-bookmark-disable') } }),

@@ -96,7 +96,7 @@ export const EVERYDAY: Pairs = {
   "a Glue job's metrics": (stack, pick) => etl(stack, pick({}, { '--enable-metrics': 'true' })),
   'a crawler gets a schedule': (stack, pick) =>
     crawler(stack, { schedule: pick(undefined, { scheduleExpression: 'cron(0 2 * * ? *)' }) }),
-  'a work group may scan more': (stack, pick) => workGroup(stack, { bytesScannedCutoffPerQuery: pick(1e9, 1e10) }),
+  'a work group may scan more': (stack, pick) => workGroup(stack, { bytesScannedCutoffPerQuery: pick(1e9, 5e9) }),
   'a schedule gets a window': (stack, pick) =>
     nightly(stack, { timeWindow: pick(undefined, scheduler.TimeWindow.flexible(minutes(15))) }),
   'a canary runs more often': (stack, pick) =>

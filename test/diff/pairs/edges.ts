@@ -41,10 +41,6 @@ export const EVERYDAY: Pairs = {
   'a site gets Origin Shield': (s, pick) => site(s, { origin: { originShieldRegion: pick(undefined, 'eu-west-1') } }),
   'a site gets a root object and metrics': (s, pick) =>
     site(s, pick({}, { defaultRootObject: 'index.html', publishAdditionalMetrics: true })),
-  'a site gets the managed security headers': (s, pick) =>
-    site(s, {
-      behavior: { responseHeadersPolicy: pick(undefined, cloudfront.ResponseHeadersPolicy.SECURITY_HEADERS) },
-    }),
   'a client hides who has an account': (s, pick) => client(s, { preventUserExistenceErrors: pick(undefined, true) }),
   'a pool is protected and offers a second factor': (s, pick) =>
     new cognito.UserPool(s, 'Pool', {
@@ -84,6 +80,10 @@ export const EVERYDAY: Pairs = {
 };
 
 export const HARMFUL: Pairs = {
+  'a site gets the managed security headers': (s, pick) =>
+    site(s, {
+      behavior: { responseHeadersPolicy: pick(undefined, cloudfront.ResponseHeadersPolicy.SECURITY_HEADERS) },
+    }),
   'a site reaches its origin in plain text': (s, pick) =>
     site(s, { origin: { protocolPolicy: pick(undefined, cloudfront.OriginProtocolPolicy.HTTP_ONLY) } }),
   "a site loses its origin's secret header": (s, pick) =>

@@ -73,7 +73,6 @@ export const EVERYDAY: Pairs = {
   'a handler is renamed': (s, pick) =>
     fn(s, pick({}, { handler: 'index.handle', code: lambda.Code.fromInline('exports.handle = () => {};') })),
   'a flag is switched off': (s, pick) => fn(s, { environment: { NEW_CART: pick('true', 'false') } }),
-  'an unused variable goes': (s, pick) => fn(s, { environment: pick({ A: '1', OLD: 'x' }, { A: '1' }) }),
   'a function is right-sized': (s, pick) => fn(s, { memorySize: pick(1024, 512) }),
   'a function gets SnapStart': (s, pick) => {
     const code = lambda.Code.fromBucket(s3.Bucket.fromBucketName(s, 'Code', 'code'), 'app.jar');
@@ -126,6 +125,7 @@ export const EVERYDAY: Pairs = {
 };
 
 export const HARMFUL: Pairs = {
+  'an unused variable goes': (s, pick) => fn(s, { environment: pick({ A: '1', OLD: 'x' }, { A: '1' }) }),
   'an authorizer takes another audience': (s, pick) =>
     httpApi(s, ['/a'], { defaultAuthorizer: jwt(pick(['shop'], ['shop', 'partner'])) }),
   'a route goes': (s, pick) => httpApi(s, pick(['/a', '/b'], ['/a'])),

@@ -15,7 +15,7 @@ const context = {
 };
 
 /** The changes and risks between two templates, without any AWS. */
-export async function judge(before, after) {
+export async function judge(before, after, rules = []) {
   const Parameters = Object.keys(before.Parameters ?? {}).map((ParameterKey) => ({
     ParameterKey,
     ResolvedValue: 'stored',
@@ -26,5 +26,5 @@ export async function judge(before, after) {
     { template: before, given: {} },
     { template: after, given: {} },
   );
-  return { changes, ...applyRules(cases, { id: 'Shop', stage: 'Prod_Eu', rules: [] }) };
+  return { changes, ...applyRules(cases, { id: 'Shop', stage: 'Prod_Eu', rules }) };
 }

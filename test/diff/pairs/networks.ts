@@ -81,7 +81,6 @@ export const EVERYDAY: Pairs = {
   },
   'a site gets an error page': (stack, pick) =>
     site(stack, { errorResponses: pick(undefined, [{ httpStatus: 404, responsePagePath: '/404.html' }]) }),
-  'a longer HSTS': (stack, pick) => headers(stack, hsts(pick(86400, 31536000))),
   'a network balancer spans zones': (stack, pick) => balancer(stack, { crossZoneEnabled: pick(undefined, true) }),
   'a target group drains for longer': (stack, pick) =>
     new elb.NetworkTargetGroup(stack, 'Targets', {
@@ -125,6 +124,7 @@ export const EVERYDAY: Pairs = {
 };
 
 export const HARMFUL: Pairs = {
+  'a longer HSTS': (stack, pick) => headers(stack, hsts(pick(86400, 31536000))),
   'an accelerator sends no traffic to a region': (stack, pick) =>
     endpoint(stack, { trafficDialPercentage: pick(undefined, 0) }),
   'a site loses its firewall': (stack, pick) =>

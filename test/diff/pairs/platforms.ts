@@ -58,7 +58,7 @@ export const EVERYDAY: Pairs = {
       code: pick('//1', '//2'),
     }),
   "a GraphQL API's tracing and depth limit": (s, pick) =>
-    graph(s, pick({}, { xrayEnabled: true, queryDepthLimit: 10 })),
+    graph(s, pick({ queryDepthLimit: 5 }, { xrayEnabled: true, queryDepthLimit: 10 })),
   "a request's model": (s, pick) => {
     const rest = new apigw.RestApi(s, 'Api', { cloudWatchRole: false });
     const model = rest.addModel('Order', { schema: { properties: pick({ a: {} }, { a: {}, b: {} }) } });

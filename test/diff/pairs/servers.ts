@@ -48,8 +48,6 @@ export const EVERYDAY: Pairs = {
     const ulimits = [{ name: ecs.UlimitName.NOFILE, softLimit: 65535, hardLimit: 65535 }];
     service(s, { container: pick({}, { ulimits, stopTimeout: seconds(90) }) });
   },
-  "a container's disk becomes read-only": (s, pick) =>
-    service(s, { container: { readonlyRootFilesystem: pick(undefined, true) } }),
   'a task gets more disk': (s, pick) => service(s, { task: { ephemeralStorageGiB: pick(undefined, 50) } }),
   'a service passes its tags on': (s, pick) =>
     service(s, pick({}, { propagateTags: ecs.PropagatedTagSource.SERVICE, enableECSManagedTags: true })),
@@ -77,6 +75,8 @@ export const EVERYDAY: Pairs = {
 };
 
 export const HARMFUL: Pairs = {
+  "a container's disk becomes read-only": (s, pick) =>
+    service(s, { container: { readonlyRootFilesystem: pick(undefined, true) } }),
   'a worker may die unnoticed': (s, pick) => {
     const image = ecs.ContainerImage.fromRegistry('example/worker:1');
     service(s).taskDefinition.addContainer('worker', { image, essential: pick(true, false) });

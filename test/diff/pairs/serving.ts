@@ -74,7 +74,6 @@ const orders = (stack) =>
   new dynamodb.Table(stack, 'Orders', { partitionKey: { name: 'id', type: dynamodb.AttributeType.STRING } });
 
 export const EVERYDAY: Pairs = {
-  'a rate limit is raised': (stack, pick) => limited(stack, pick(2000, 3000)),
   'an API gets access logs': (stack, pick) =>
     api(stack, {
       deployOptions: added(pick, () => ({
@@ -147,6 +146,7 @@ export const EVERYDAY: Pairs = {
 };
 
 export const HARMFUL: Pairs = {
+  'a rate limit is raised': (stack, pick) => limited(stack, pick(2000, 3000)),
   'a rate limit falls to ten': (stack, pick) => limited(stack, pick(2000, 10)),
   'an API lets every origin in': (stack, pick) =>
     api(stack, { defaultCorsPreflightOptions: { allowOrigins: pick(['https://example.com'], ['*']) } }),

@@ -97,8 +97,6 @@ export const EVERYDAY: Pairs = {
   'time series are kept longer': (stack, pick) => metrics(stack, pick('90', '365')),
   'one more MemoryDB replica': (stack, pick) => memory(stack, { numReplicasPerShard: pick(1, 2) }),
   'a broker logs': (stack, pick) => broker(stack, { logs: pick(undefined, { general: true }) }),
-  'a larger broker': (stack, pick) => broker(stack, { hostInstanceType: pick('mq.m5.large', 'mq.m5.xlarge') }),
-  'a larger Lustre file system': (stack, pick) => lustre(stack, pick(1200, 2400)),
   "a Flink application's jar": (stack, pick) => analysis(stack, pick('1.jar', '2.jar')),
   'more volume snapshots are kept': (stack, pick) => snapshots(stack, pick(7, 14)),
   'a serverless warehouse grows': (stack, pick) =>
@@ -108,11 +106,6 @@ export const EVERYDAY: Pairs = {
       engine: 'valkey',
       serverlessCacheName: 'a',
       cacheUsageLimits: { dataStorage: { unit: 'GB', maximum: pick(10, 20) } },
-    }),
-  'a replication instance gets more disk': (stack, pick) =>
-    new dms.CfnReplicationInstance(stack, 'Dms', {
-      replicationInstanceClass: 'dms.t3.medium',
-      allocatedStorage: pick(50, 100),
     }),
   'a database exports its logs': (stack, pick) =>
     database(stack, { cloudwatchLogsExports: pick(undefined, ['postgresql']) }),
@@ -153,6 +146,13 @@ export const EVERYDAY: Pairs = {
 };
 
 export const HARMFUL: Pairs = {
+  'a replication instance gets more disk': (stack, pick) =>
+    new dms.CfnReplicationInstance(stack, 'Dms', {
+      replicationInstanceClass: 'dms.t3.medium',
+      allocatedStorage: pick(50, 100),
+    }),
+  'a larger Lustre file system': (stack, pick) => lustre(stack, pick(1200, 2400)),
+  'a larger broker': (stack, pick) => broker(stack, { hostInstanceType: pick('mq.m5.large', 'mq.m5.xlarge') }),
   'time series are kept a day': (stack, pick) => metrics(stack, pick('365', '1')),
   'a graph drops IAM authentication': (stack, pick) => graph(stack, { iamAuthEnabled: pick(true, undefined) }),
   'MemoryDB takes anyone': (stack, pick) => memory(stack, { aclName: pick('app', 'open-access') }),

@@ -86,8 +86,6 @@ export const EVERYDAY: Pairs = {
       deployTo: [application.addEnvironment('Prod')],
     });
   },
-  'a parameter moves to the advanced tier': (stack, pick) =>
-    new ssm.StringParameter(stack, 'Setting', { stringValue: 'a', tier: pick(undefined, ssm.ParameterTier.ADVANCED) }),
   'a container gets an init process and a label': (stack, pick) =>
     service(stack, {
       container: added(pick, () => ({
@@ -146,6 +144,8 @@ export const EVERYDAY: Pairs = {
 };
 
 export const HARMFUL: Pairs = {
+  'a parameter moves to the advanced tier': (stack, pick) =>
+    new ssm.StringParameter(stack, 'Setting', { stringValue: 'a', tier: pick(undefined, ssm.ParameterTier.ADVANCED) }),
   'a chat channel no longer hears of pages': (stack, pick) => channel(stack, pick(['pages', 'news'], ['news'])),
   'an alarm can never be reached': (stack, pick) => backlog(stack, { threshold: pick(100, 1e12) }),
   'a secret is overwritten with a placeholder': (stack, pick) =>

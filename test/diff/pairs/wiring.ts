@@ -49,8 +49,6 @@ function path(stack, pick, [shared, own]) {
 }
 
 export const EVERYDAY: Pairs = {
-  'a variable goes with the code that read it': (s, pick) =>
-    fn(s, { code: inline(pick('// 1', '// 2')), environment: pick(urlOf(s), {}) }),
   'a newer Python': (s, pick) => fn(s, { runtime: pick(lambda.Runtime.PYTHON_3_9, lambda.Runtime.PYTHON_3_13) }),
   'a function is rewritten in another language': (s, pick) =>
     fn(s, pick({}, { runtime: lambda.Runtime.PYTHON_3_13, code: inline('pass') })),
@@ -86,6 +84,8 @@ export const EVERYDAY: Pairs = {
 };
 
 export const HARMFUL: Pairs = {
+  'a variable goes with the code that read it': (s, pick) =>
+    fn(s, { code: inline(pick('// 1', '// 2')), environment: pick(urlOf(s), {}) }),
   'unchanged code loses its queue': (s, pick) => fn(s, { environment: { MODE: 'live', ...pick(urlOf(s), {}) } }),
   'an unchanged image loses its queue': (s, pick) => service(s, { container: { environment: pick(urlOf(s), {}) } }),
   'unchanged code is pointed at another queue': (s, pick) =>

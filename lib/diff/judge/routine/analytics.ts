@@ -1,8 +1,9 @@
 import { listOf, objectOf, same, show } from '../../values';
-import { atLeast, becomes, both, climbs, either, grows, isNew, rises, risesInItsUnit, tuned } from './directions';
+import { becomes, both, climbs, either, grows, isNew, rises, risesInItsUnit, tuned } from './directions';
 import { below, Direction, Family } from './entry';
 import { has, lacks, oneOf } from './provisos';
 import { rescheduled } from './schedules';
+import { keepsItsVariables } from './variables';
 
 const appendsColumns: Direction = {
   words: 'only gains columns at its end, or comments',
@@ -42,9 +43,9 @@ export const ANALYTICS: Family = {
       any: `Command.ScriptLocation Command.PythonVersion GlueVersion WorkerType
         MaxRetries ExecutionClass NotificationProperty JobRunQueuingEnabled`,
       when: {
-        'DefaultArguments NonOverridableArguments': keepsItsBookmark,
+        'DefaultArguments NonOverridableArguments': both(keepsItsBookmark, keepsItsVariables),
         'NumberOfWorkers MaxCapacity AllocatedCapacity': tuned(),
-        Timeout: either(tuned(480), both(isNew, atLeast(60))),
+        Timeout: tuned(480),
         'ExecutionProperty.MaxConcurrentRuns': rises(1),
         SecurityConfiguration: isNew,
       },

@@ -1,4 +1,6 @@
-import { logicalIdsIn, objectOf, same, show } from '../../values';
+import { logicalIdsIn, objectOf, same, show, valuesAt } from '../../values';
+import { covers } from '../policies';
+import { rolesOf } from '../roles';
 import { keepsItsNumber } from './code-directions';
 import { anyChange, becomes, entries, grows, isNew, rises } from './directions';
 import { Direction, Family, Proviso } from './entry';
@@ -25,6 +27,30 @@ const isFirstToNotify: Proviso = {
   },
 };
 
+/** For the resource as a whole, or for one of its notifications. */
+const makesNoLoop: Proviso = {
+  words: 'it calls no function for every object that may write to the bucket',
+  holds: (properties, { after, stack }) => {
+    const { after: roles } = rolesOf(stack);
+    const [bucket] = logicalIdsIn(after.BucketName);
+    const calls = [properties, ...valuesAt(properties, 'NotificationConfiguration.LambdaFunctionConfigurations')].map(
+      objectOf,
+    );
+    const unfiltered = calls.filter(
+      ({ Filter, Events }) => Filter === undefined && show(Events).includes('ObjectCreated'),
+    );
+    const called = logicalIdsIn(unfiltered.map(({ LambdaFunctionArn }) => LambdaFunctionArn));
+    const statements = called
+      .flatMap((id) => logicalIdsIn(objectOf(stack.after[id]?.Properties).Role))
+      .flatMap((role) => roles.statementsOf(`\${${role}}`));
+    return !statements.some(
+      ({ actions, resources }) =>
+        actions.some((action) => covers(action, 's3:PutObject')) &&
+        resources.some((resource) => resource.startsWith(`\${${bucket}.Arn}/`)),
+    );
+  },
+};
+
 const NOTIFIED = {
   LambdaFunctionConfigurations: 'LambdaFunctionArn',
   QueueConfigurations: 'QueueArn',
@@ -47,6 +73,7 @@ export const CDK: Family = {
       when: {
         // The files of a source that goes are pruned.
         SourceObjectKeys: keepsItsNumber,
+        Exclude: grows,
         Prune: becomes('false'),
         RetainOnDelete: becomes('true'),
         SystemMetadata: entries({
@@ -65,11 +92,17 @@ export const CDK: Family = {
     'Custom::ECRAutoDeleteImages': { added: belongsToNew('RepositoryName') },
     'Custom::VpcRestrictDefaultSG': { added: belongsToNew('DefaultSecurityGroupId') },
     'Custom::S3BucketNotifications': {
-      added: allOf(isFirstToNotify, pointsAtOwn(notified.map(({ list, target }) => `${list}.${target}`).join(' '))),
+      added: allOf(
+        isFirstToNotify,
+        makesNoLoop,
+        pointsAtOwn(notified.map(({ list, target }) => `${list}.${target}`).join(' ')),
+      ),
       any: 'SkipDestinationValidation',
       when: {
         'NotificationConfiguration.EventBridgeConfiguration': isNew,
-        ...Object.fromEntries(notified.map(({ list, target }) => [`${list}[]`, isNewAnd(pointsAtOwn(target))])),
+        ...Object.fromEntries(
+          notified.map(({ list, target }) => [`${list}[]`, isNewAnd(allOf(pointsAtOwn(target), makesNoLoop))]),
+        ),
       },
     },
     'Custom::CrossRegionExportWriter': { added: true, when: { 'WriterProps.exports': grows } },

@@ -1,11 +1,8 @@
-import { objectOf, show } from '../../values';
-import { keepsItsAddresses } from './addresses';
+import { Json, listOf, objectOf, show, without } from '../../values';
 import {
   gainsNoForeignLayer,
   keepsItsLogDriver,
   keepsItsNumber,
-  keepsItsWiring,
-  leavesEnoughMemory,
   newerRuntime,
   runsNoImage,
   sameBucket,
@@ -38,6 +35,7 @@ import {
 import { below, Direction, Family, Proviso } from './entry';
 import { stillRetries, takesMoreValues, waitsAnHour } from './event-directions';
 import { allOf, belongsToNew, has, isNewAnd, lacks, oneOf, pointsAtOwn, sets } from './provisos';
+import { keepsItsVariables } from './variables';
 
 const serviceCallsFromOwn: Proviso = {
   words: 'it lets an AWS service call on behalf of a resource of the app',
@@ -83,7 +81,22 @@ const onlyMoreReserved: Direction = {
     tuned().holds(objectOf(before).Value, objectOf(after).Value, setting),
 };
 
-const VARIABLES = both(keepsItsAddresses, either(keepsItsWiring, withNewCode));
+/** A volume with nothing but a name is empty at each start. */
+const onlyScratchSpace: Direction = {
+  words: 'differs only in scratch volumes, and keeps each path mounted',
+  holds: (before, after, setting) => {
+    const volumes = [setting.before, setting.after].flatMap(({ Volumes }) => listOf(Volumes).map(objectOf));
+    const lasting = volumes.filter((volume) => Object.keys(volume).length > 1).map(({ Name }) => Name);
+    const [old, planned] = [before, after].map((items) => listOf(items).map(objectOf));
+    const differing = [...without(old, planned), ...without(planned, old)];
+    const mountsOf = (items: readonly Json[]) =>
+      items.flatMap(({ ContainerPath, ReadOnly = 'false' }) => (ContainerPath ? [[ContainerPath, ReadOnly]] : []));
+    const isScratch = ({ Name, SourceVolume = Name }: Json) =>
+      SourceVolume !== undefined && !lasting.includes(SourceVolume);
+    return differing.every(isScratch) && without(mountsOf(old), mountsOf(planned)).length === 0;
+  },
+};
+
 const CONTAINER = 'ContainerDefinitions';
 const APP_RUNNER_CODE = 'SourceConfiguration.CodeRepository.CodeConfiguration.CodeConfigurationValues';
 const APP_RUNNER_IMAGE = 'SourceConfiguration.ImageRepository';
@@ -101,7 +114,7 @@ export const COMPUTE: Family = {
         Handler: withNewCode,
         Architectures: either(runsNoImage, withNewCode),
         Runtime: either(newerRuntime, withNewCode),
-        Environment: VARIABLES,
+        Environment: keepsItsVariables,
         Layers: both(gainsNoForeignLayer, either(keepsItsNumber, withNewCode)),
         MemorySize: tuned(128),
         Timeout: tuned(3),
@@ -141,12 +154,13 @@ export const COMPUTE: Family = {
     },
     'Lambda::EventSourceMapping': {
       added: oneOf(readsStream, belongsToNew('EventSourceArn')),
-      any: `BatchSize MaximumBatchingWindowInSeconds ParallelizationFactor BisectBatchOnFunctionError MetricsConfig
+      any: `BatchSize ParallelizationFactor BisectBatchOnFunctionError MetricsConfig
         LoggingConfig ProvisionedPollerConfig`,
       when: {
+        MaximumBatchingWindowInSeconds: anyChange,
         FunctionResponseTypes: grows,
         'FilterCriteria.Filters.Pattern': takesMoreValues,
-        'ScalingConfig.MaximumConcurrency': either(isNew, tuned(Infinity)),
+        'ScalingConfig.MaximumConcurrency': tuned(Infinity),
         MaximumRetryAttempts: stillRetries,
         MaximumRecordAgeInSeconds: rises(Infinity),
         'DestinationConfig.OnFailure.Destination': both(isNew, isOwn),
@@ -157,15 +171,16 @@ export const COMPUTE: Family = {
       replaced: true,
       any: below(
         CONTAINER,
-        `EnvironmentFiles Command EntryPoint WorkingDirectory DockerLabels StartTimeout
+        `Command EntryPoint WorkingDirectory DockerLabels StartTimeout
         StopTimeout Ulimits DependsOn RestartPolicy VersionConsistency MemoryReservation Cpu
         LinuxParameters.InitProcessEnabled`,
       ),
       when: {
         [`${CONTAINER}.Image`]: samePublisher,
-        [`${CONTAINER}.Environment`]: VARIABLES,
+        [`${CONTAINER}.Environment`]: keepsItsVariables,
+        [`${CONTAINER}.EnvironmentFiles`]: keepsItsNumber,
         'Cpu Memory': tuned(),
-        [`${CONTAINER}.Memory`]: leavesEnoughMemory,
+        [`${CONTAINER}.Memory`]: tuned(Infinity),
         'EphemeralStorage.SizeInGiB': rises(20),
         'RuntimePlatform.CpuArchitecture': either(withNewCode, both(isNew, becomes('X86_64'))),
         'RuntimePlatform.OperatingSystemFamily': both(isNew, becomes('LINUX')),
@@ -178,13 +193,14 @@ export const COMPUTE: Family = {
           allOf(has('Essential', 'false'), lacks('LinuxParameters MountPoints VolumesFrom User')),
         ),
         ExecutionRoleArn: both(isNew, isOwn),
-        [`${CONTAINER}.ReadonlyRootFilesystem`]: switchedOn,
+        [`Volumes ${CONTAINER}.MountPoints`]: onlyScratchSpace,
       },
     },
     'ECS::Service': {
       added: true,
       any: `PropagateTags EnableECSManagedTags PlatformVersion AvailabilityZoneRebalancing ForceNewDeployment
-        PlacementStrategies DeploymentConfiguration.MaximumPercent DeploymentConfiguration.BakeTimeInMinutes`,
+        Monitoring PlacementStrategies
+        DeploymentConfiguration.MaximumPercent DeploymentConfiguration.BakeTimeInMinutes`,
       when: {
         // Without a count, an update leaves the service with the tasks that it has.
         DesiredCount: either(rises(1), isRemoved),

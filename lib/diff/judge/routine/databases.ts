@@ -9,7 +9,6 @@ import {
   isNew,
   isOn,
   largerInstance,
-  minorUpgrade,
   rises,
   switchedOn,
 } from './directions';
@@ -52,16 +51,15 @@ const RECOVERY = 'PointInTimeRecoverySpecification';
 const AUTO_SCALING = `WriteProvisionedThroughputSettings.WriteCapacityAutoScalingSettings
   Replicas.ReadProvisionedThroughputSettings.ReadCapacityAutoScalingSettings`;
 
-const searchDomain = (cluster: string, version: string, any: string): Entry => ({
+const searchDomain = (cluster: string, any: string): Entry => ({
   added: sets('VPCOptions'),
   any,
   when: {
-    [version]: both(minorUpgrade, withUpdatePolicy('EnableVersionUpgrade')),
     [below(cluster, 'InstanceCount DedicatedMasterCount WarmCount')]: rises(),
     [below(cluster, 'InstanceType DedicatedMasterType')]: largerInstance,
     [below('EBSOptions', 'VolumeSize Iops')]: rises(),
     'EBSOptions.VolumeType': climbs('gp2', 'gp3'),
-    'DomainEndpointOptions.EnforceHTTPS NodeToNodeEncryptionOptions.Enabled': switchedOn,
+    'DomainEndpointOptions.EnforceHTTPS': switchedOn,
     'DomainEndpointOptions.TLSSecurityPolicy': climbs(
       'Policy-Min-TLS-1-0-2019-07',
       'Policy-Min-TLS-1-2-2019-07',
@@ -115,11 +113,10 @@ export const DATABASES: Family = {
       any: 'PreferredMaintenanceWindow AutoMinorVersionUpgrade MonitoringInterval DatabaseInsightsMode PromotionTier',
       when: {
         BackupRetentionPeriod: rises(1),
-        'AllocatedStorage Iops StorageThroughput': rises(),
+        'Iops StorageThroughput': rises(),
         'MaxAllocatedStorage PerformanceInsightsRetentionPeriod': rises(0),
-        DBInstanceClass: largerInstance,
         StorageType: climbs('gp2', 'gp3'),
-        EngineVersion: minorUpgrade,
+        AllowMajorVersionUpgrade: anyChange,
         'MultiAZ EnablePerformanceInsights': switchedOn,
         DeleteAutomatedBackups: becomes('false'),
       },
@@ -131,9 +128,8 @@ export const DATABASES: Family = {
         BackupRetentionPeriod: rises(1),
         PerformanceInsightsEnabled: switchedOn,
         'BacktrackWindow PerformanceInsightsRetentionPeriod': rises(0),
-        'AllocatedStorage Iops': rises(),
+        Iops: rises(),
         [below('ServerlessV2ScalingConfiguration ScalingConfiguration', 'MinCapacity MaxCapacity')]: rises(),
-        EngineVersion: minorUpgrade,
         DeleteAutomatedBackups: becomes('false'),
       },
     },
@@ -156,7 +152,6 @@ export const DATABASES: Family = {
     'DocDB::DBInstance': {
       added: true,
       any: 'EnablePerformanceInsights',
-      when: { DBInstanceClass: largerInstance },
     },
     'Neptune::DBCluster': {
       added: true,
@@ -165,10 +160,7 @@ export const DATABASES: Family = {
         [below('ServerlessScalingConfiguration', 'MinCapacity MaxCapacity')]: rises(),
       },
     },
-    'Neptune::DBInstance': {
-      added: true,
-      when: { DBInstanceClass: largerInstance },
-    },
+    'Neptune::DBInstance': { added: true },
     'Redshift::Cluster': {
       added: has('PubliclyAccessible', 'false'),
       when: { AutomatedSnapshotRetentionPeriod: rises(1) },
@@ -182,7 +174,6 @@ export const DATABASES: Family = {
         NumCacheClusters: rises(),
         NumNodeGroups: both(rises(1), withUpdatePolicy('UseOnlineResharding')),
         CacheNodeType: largerInstance,
-        EngineVersion: minorUpgrade,
         'AutomaticFailoverEnabled MultiAZEnabled': becomes('true'),
         LogDeliveryConfigurations: grows,
       },
@@ -206,10 +197,9 @@ export const DATABASES: Family = {
     'DAX::Cluster': { when: { ReplicationFactor: rises() } },
     'OpenSearchService::Domain': searchDomain(
       'ClusterConfig',
-      'EngineVersion',
       'SnapshotOptions OffPeakWindowOptions SoftwareUpdateOptions',
     ),
-    'Elasticsearch::Domain': searchDomain('ElasticsearchClusterConfig', 'ElasticsearchVersion', 'SnapshotOptions'),
+    'Elasticsearch::Domain': searchDomain('ElasticsearchClusterConfig', 'SnapshotOptions'),
     'Timestream::Table': {
       added: true,
       when: {

@@ -3,8 +3,6 @@ import { Direction } from './entry';
 
 const ON = /^(true|enabled|active|on)$/i;
 const OFF = /^(false|disabled|inactive|off)$/i;
-/** A limit below this, where there was none, throttles most workloads. */
-const LOWEST_NEW_LIMIT = 10;
 const SIZES = ['nano', 'micro', 'small', 'medium', 'large', 'xlarge'];
 /** GiB for each vCPU. */
 const MEMORY_BY_FAMILY = new Map(Object.entries({ c: 2, t: 4, m: 4, r: 8, x: 16 }));
@@ -65,8 +63,8 @@ export function near(factor: number): Direction {
 
 /** For a limit that need not be set. */
 export const loosens: Direction = {
-  words: `rises, is lifted, or is first set to ${LOWEST_NEW_LIMIT} or more`,
-  holds: (before, after) => numberOf(after, Infinity) >= numberOf(before, LOWEST_NEW_LIMIT),
+  words: 'rises or is lifted',
+  holds: (before, after) => numberOf(after, Infinity) >= numberOf(before, Infinity),
 };
 
 /** For a switch that is off unless it is set. */
@@ -146,15 +144,6 @@ export const isOwn: Direction = {
   holds: (_before, after) => namesOwn(after),
 };
 
-export const minorUpgrade: Direction = {
-  words: 'rises within its major version',
-  holds: (before, after) => {
-    const [old, planned] = [versionOf(before), versionOf(after)];
-    const step = planned.findIndex((part, index) => part !== old[index]);
-    return isSameMajor(before, after) && step >= 0 && planned[step] > (old[step] ?? 0);
-  },
-};
-
 export const newerTls: Direction = {
   words: 'becomes a policy of TLS 1.2 or later',
   holds: (_before, after) => /TLS(v|13-|-|_)?1[-._][23]/.test(show(after)),
@@ -201,6 +190,7 @@ export function both(...directions: readonly Direction[]): Direction {
   return {
     words: directions.map(({ words }) => words).join(' and '),
     holds: (before, after, setting) => directions.every(({ holds }) => holds(before, after, setting)),
+    ...(directions.some(({ isFree }) => isFree) && { isFree: true }),
   };
 }
 

@@ -27,6 +27,8 @@ export interface Direction {
   /** Completes "routine when it ...", for the manual. */
   readonly words: string;
   readonly holds: (before: unknown, after: unknown, setting: Setting) => boolean;
+  /** Set where nothing about the new value shows that it is right, so that an earlier wave must have tried it. */
+  readonly isFree?: true;
 }
 
 /** What must be true of a new resource. */

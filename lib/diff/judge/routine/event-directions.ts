@@ -3,7 +3,6 @@ import { leavesOf } from '../differences';
 import { numberOf, rises } from './directions';
 import { Direction } from './entry';
 
-const SHORTEST_NEW_TIMEOUT = 10;
 const DESTRUCTIVE_TASK = /:states:::[\w:-]+:(delete(?!Item|Message)|terminate|purge|stop|disable)/;
 
 /** For an event pattern or a filter policy. A narrower one drops messages, and a far wider one floods its target. */
@@ -26,15 +25,23 @@ export const waitsAnHour: Direction = {
 
 /** A definition is code. Only what it shares with the properties of other resources is looked at. */
 export const keepsItsWorkflow: Direction = {
-  words: 'keeps at least half of each timeout, and gains no task that deletes or stops a resource',
+  words: 'keeps at least half of each timeout, sets no first one, and gains no task that deletes or stops a resource',
   holds: (before, after) =>
     leavesOf({ path: '', before: parsed(show(before)), after: parsed(show(after)) }).every((leaf) => {
       if (/\.(Timeout|Heartbeat)Seconds$/.test(leaf.path) && leaf.after !== undefined) {
-        return Number(leaf.after) * 2 >= Number(leaf.before ?? SHORTEST_NEW_TIMEOUT * 2);
+        return leaf.before === undefined
+          ? isInNewState(leaf.path, before)
+          : Number(leaf.after) * 2 >= Number(leaf.before);
       }
       return !DESTRUCTIVE_TASK.test(show(leaf.after)) || DESTRUCTIVE_TASK.test(show(leaf.before));
     }),
+  isFree: true,
 };
+
+function isInNewState(path: string, oldDefinition: unknown): boolean {
+  const state = /\.States\.([^.]+)\.\w+$/.exec(path)?.[1];
+  return state !== undefined && !show(oldDefinition).includes(`"${state}"`);
+}
 
 function gainsValues(before: unknown, after: unknown): boolean {
   if (Array.isArray(before) && Array.isArray(after)) {

@@ -1,17 +1,6 @@
 import { show } from '../../values';
 import { Difference, leavesOf } from '../differences';
-import {
-  grows,
-  isOff,
-  isOn,
-  largerInstance,
-  minorUpgrade,
-  namesOwn,
-  numberOf,
-  rises,
-  staysOn,
-  switchedOn,
-} from './directions';
+import { grows, isOff, isOn, largerInstance, namesOwn, numberOf, rises, staysOn, switchedOn } from './directions';
 import { Direction, Entry, Setting } from './entry';
 import { decidesNothing } from './tags';
 
@@ -58,11 +47,8 @@ export const EVERY_TYPE: Entry = {
     [`DeletionProtection DeletionProtectionEnabled DeleteProtection DeletionProtected TerminationProtectionEnabled
       SubnetChangeProtection FirewallPolicyChangeProtection MultiAZ PointInTimeRecoveryEnabled`]: switchedOn,
     'BackupRetentionPeriod RetentionPeriod DataRetentionInHours ManualSnapshotRetentionPeriod': keptLonger,
-    [`AllocatedStorage StorageCapacity StorageSize VolumeSizeInGB InstanceCount ShardInstanceCount NumberOfNodes
-      MinSize MaxSize MaxCapacity`]: rises(),
-    [`InstanceType HostInstanceType NodeType CacheNodeType DBInstanceClass DBClusterInstanceClass
-      ReplicationInstanceClass`]: largerInstance,
-    EngineVersion: minorUpgrade,
+    'VolumeSizeInGB InstanceCount ShardInstanceCount MinSize MaxSize MaxCapacity': rises(),
+    InstanceType: largerInstance,
     'EnableCloudwatchLogsExports LogExports': grows,
     [`Logging LoggingConfig LoggingConfiguration LoggingInfo LoggingProperties LogConfig LogConfiguration LogsConfig
       LogDeliveryConfiguration MonitoringConfiguration AccessLoggingPolicy StructuredLogDestinations

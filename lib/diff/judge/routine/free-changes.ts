@@ -1,30 +1,29 @@
 import { Difference, leavesOf } from '../differences';
-import { keepsItsAddresses } from './addresses';
 import { anyChange, isOn, numberOf } from './directions';
 import { Direction, wordsOf } from './entry';
+import { keepsItsVariables, VARIABLES } from './variables';
 
 export const MOST_FACTOR = 20;
 
 /** These hold the user's own code, text or values, in which `false` or `0` means nothing to the gate. */
-const USERS_OWN = new RegExp(
+export const USERS_OWN = new RegExp(
   wordsOf(`Tag Label Arguments Parameters Properties$ Input Value$ Content Definition(S3Location|Substitutions)?$
     Variables Schema Markers Code Command Version Description Name$ Body Metrics$ Dimensions
     Transformations`).join('|'),
 );
 
-const SETTINGS = /(Environment(Properties)?|Variables|^Value)$/;
-
 const moderate: Direction = {
   words: anyChange.words,
   holds: (before, after) => !leavesOf({ path: '', before, after }).some(isDrastic),
+  isFree: true,
 };
 
 /** For a path that the table leaves free. A setting may still not be switched off, or be put out of all proportion. */
 export function freeChangeOf(path: string): Direction {
-  if (SETTINGS.test(path)) {
-    return keepsItsAddresses;
+  if (VARIABLES.test(path)) {
+    return keepsItsVariables;
   }
-  return USERS_OWN.test(path) ? anyChange : moderate;
+  return USERS_OWN.test(path) ? { ...anyChange, isFree: true } : moderate;
 }
 
 function isDrastic({ before, after }: Difference): boolean {

@@ -1,4 +1,4 @@
-import { objectOf, show } from '../../values';
+import { logicalIdsIn, objectOf, show } from '../../values';
 import {
   atLeast,
   atMost,
@@ -16,9 +16,9 @@ import {
   switchedOn,
   tuned,
 } from './directions';
-import { below, Direction, Family } from './entry';
+import { below, Direction, Family, Proviso } from './entry';
 import { keepsItsWorkflow, stillRetries, takesMoreValues, waitsAnHour } from './event-directions';
-import { allOf, belongsToNew, isNewAnd, lacks, pointsAtOwn } from './provisos';
+import { allOf, belongsToNew, isNewAnd, lacks, oneOf, pointsAtOwn } from './provisos';
 import { rescheduled } from './schedules';
 
 const onDemandNow: Direction = {
@@ -43,6 +43,17 @@ const selectsSameMessages: Direction = {
   holds: (before, after) => {
     const [old, planned] = [before, after].map((sql) => show(sql).replace(/^.*?\sFROM\s/is, ''));
     return old === planned;
+  },
+};
+
+const mailsAlarms: Proviso = {
+  words: 'it mails a topic of the stack that only alarms use',
+  holds: ({ Protocol, TopicArn }, { stack }) => {
+    const [topic] = logicalIdsIn(TopicArn);
+    const users = Object.values(stack.after).filter((other) => logicalIdsIn(other).includes(topic));
+    const publishers = users.map((user) => show(user?.Type)).filter((type) => type !== 'AWS::SNS::Subscription');
+    const isForAlarms = publishers.length > 0 && publishers.every((type) => type.endsWith('Alarm'));
+    return Protocol === 'email' && isForAlarms && !stack.published.has(topic);
   },
 };
 
@@ -72,7 +83,7 @@ export const MESSAGING: Family = {
       when: { SignatureVersion: rises(1), 'ArchivePolicy.MessageRetentionPeriod': rises(0) },
     },
     'SNS::Subscription': {
-      added: pointsAtOwn('Endpoint'),
+      added: oneOf(pointsAtOwn('Endpoint'), mailsAlarms),
       when: { FilterPolicy: takesMoreValues, RedrivePolicy: isNew },
     },
     'Events::Rule': {
@@ -144,7 +155,6 @@ export const MESSAGING: Family = {
     'MSK::Cluster': {
       any: 'EnhancedMonitoring OpenMonitoring',
       when: {
-        'NumberOfBrokerNodes BrokerNodeGroupInfo.StorageInfo.EBSStorageInfo.VolumeSize': rises(),
         'BrokerNodeGroupInfo.InstanceType': largerInstance,
       },
     },

@@ -1,4 +1,4 @@
-import { show } from '../../values';
+import { show, without } from '../../values';
 import { lostTraffic } from '../security-groups';
 import {
   anyChange,
@@ -33,6 +33,16 @@ const keepsItsTraffic: Direction = {
   holds: (_before, _after, setting) => lostTraffic(setting.before, setting.after).length === 0,
 };
 
+const acceptsMoreSuccesses: Direction = {
+  words: 'only gains codes below 400',
+  holds: (before, after) => {
+    const [old, planned] = [before, after].map((codes) => show(codes ?? '200').split(','));
+    return (
+      without(old, planned).length === 0 && without(planned, old).every((codes) => /^[23]\d\d(-[23]\d\d)?$/.test(codes))
+    );
+  },
+};
+
 export const NETWORKS: Family = {
   title: 'Load balancers, DNS and networks',
   entries: {
@@ -57,8 +67,11 @@ export const NETWORKS: Family = {
     },
     'ElasticLoadBalancingV2::TargetGroup': {
       added: true,
-      any: 'HealthCheckIntervalSeconds HealthCheckTimeoutSeconds HealthyThresholdCount UnhealthyThresholdCount',
+      any: 'HealthCheckIntervalSeconds HealthyThresholdCount',
       when: {
+        HealthCheckTimeoutSeconds: tuned(5),
+        UnhealthyThresholdCount: tuned(2),
+        'Matcher.HttpCode': acceptsMoreSuccesses,
         TargetGroupAttributes: entries({
           'deregistration_delay.timeout_seconds': either(staysAboveZero, isRemoved),
           'slow_start.duration_seconds': anyChange,

@@ -89,7 +89,7 @@ export const OPERATIONS: Family = {
     'Budgets::Budget': { added: true, any: 'Budget.BudgetLimit Budget.CostFilters' },
     'CE::AnomalySubscription': { added: true, any: 'Threshold ThresholdExpression Frequency' },
     'Chatbot::SlackChannelConfiguration': { any: 'LoggingLevel', when: { SnsTopicArns: grows } },
-    'SSM::Parameter': { added: true, any: 'Value AllowedPattern', when: { Tier: becomes('Advanced') } },
+    'SSM::Parameter': { added: true, any: 'Value AllowedPattern' },
     'SSM::Document': { added: true, any: 'Content VersionName' },
     'AppConfig::HostedConfigurationVersion': {
       added: true,
@@ -125,10 +125,11 @@ export const OPERATIONS: Family = {
         'AlarmConfiguration.Enabled AutoRollbackConfiguration.Enabled': switchedOn,
       },
     },
+    'ServiceCatalogAppRegistry::AttributeGroup': { added: true, any: 'Attributes' },
     'CodeStarNotifications::NotificationRule': { added: true, any: 'DetailType', when: { EventTypeIds: grows } },
   },
   added: `Logs::LogStream Logs::DeliverySource Logs::LogAnomalyDetector Synthetics::Group APS::Workspace
     CE::AnomalyMonitor ResourceGroups::Group ApplicationInsights::Application AppConfig::Application
     CodeBuild::ReportGroup CodeCommit::Repository CodeArtifact::Domain CodeArtifact::Repository CodeDeploy::Application
-    CodeDeploy::DeploymentConfig ServiceCatalogAppRegistry::Application ServiceCatalogAppRegistry::AttributeGroup`,
+    CodeDeploy::DeploymentConfig ServiceCatalogAppRegistry::Application`,
 };

@@ -2,8 +2,8 @@ import { logicalIdsIn, objectOf, show, valuesAt } from '../../values';
 import { namesOwn } from './directions';
 import { Direction, Proviso, Setting, wordsOf } from './entry';
 
-/** The ARN of a queue, a topic, a function, a workflow or a stream, with its account. */
-const RECEIVER = /^arn:[\w-]+:(?:sqs|sns|lambda|states|kinesis|firehose):[\w-]+:(\d{12}):/;
+/** The ARN of a queue, a topic, a function, a workflow, a stream or a cluster, with its account. */
+const RECEIVER = /^arn:[\w-]+:(?:sqs|sns|lambda|states|kinesis|firehose|ecs|batch):[\w-]+:(\d{12}):/;
 
 export function lacks(paths: string): Proviso {
   return {

@@ -1,13 +1,15 @@
-import { Json, logicalIdsIn, objectOf, show, valuesAt } from '../../values';
+import { listOf, logicalIdsIn, objectOf, valuesAt } from '../../values';
+import { lostAccess } from '../lost-access';
 import { lostGrants, newDenials } from '../policies';
-import { becomes, climbs, falls, grows, isNew, near, numberOf, rises, switchedOn } from './directions';
+import { deniesNothingNew } from '../roles';
+import { becomes, climbs, falls, grows, isNew, rises, switchedOn } from './directions';
 import { below, Direction, Entry, Family, Proviso, Setting } from './entry';
 import { belongsToNew, has, isNewAnd, lacks, oneOf, pointsAtOwn } from './provisos';
 import { rescheduled } from './schedules';
 
 const deniesLittle: Proviso = {
   words: 'it denies only deletion, or requests without TLS',
-  holds: (properties) => newDenials({}, properties).length === 0,
+  holds: (properties, setting) => newDenials({}, properties, (grant) => deniesNothingNew(grant, setting)).length === 0,
 };
 
 /** For a resource's policy. Whoever loses access is not in the template, so nothing shows that they can do without. */
@@ -18,38 +20,31 @@ const keepsEveryGrant: Direction = {
 };
 
 const narrows: Direction = {
-  words: 'allows less, but keeps some access to each resource that a function or container still names',
-  holds: (before, after, setting) => {
-    const kept = logicalIdsIn(after);
-    const isCutOff = logicalIdsIn(before).some((id) => !kept.includes(id) && isNamedByCode(id, setting));
-    return !isCutOff && newDenials(setting.before, setting.after).length === 0;
-  },
+  words: 'takes from no role a managed policy, or an action on a resource that the role still uses',
+  holds: (_before, _after, setting) => lostAccess(setting).length === 0,
 };
 
-function isNamedByCode(id: string, { stack }: Setting): boolean {
-  const environmentOf = (resource: Json | undefined) =>
-    ['Environment', 'ContainerDefinitions'].map((key) => objectOf(resource?.Properties)[key]);
-  return Object.values(stack.after).some((resource) => logicalIdsIn(environmentOf(resource)).includes(id));
+const onlyCounts: Proviso = {
+  words: 'it only counts',
+  holds: (rule) => ['Action.Count', 'OverrideAction.Count'].some((path) => valuesAt(rule, path).length > 0),
+};
+
+const blocksNothing: Proviso = {
+  words: "its web ACL is the stack's own, allows by default, and only counts",
+  holds: ({ WebACLArn }, setting) => isIdleFirewall(WebACLArn, setting),
+};
+
+export function isIdleFirewall(reference: unknown, setting: Setting): boolean {
+  return logicalIdsIn(reference).some((id) => {
+    const { DefaultAction, Rules } = objectOf(setting.stack.after[id]?.Properties);
+    return (
+      'Allow' in objectOf(DefaultAction) && listOf(Rules).every((rule) => onlyCounts.holds(objectOf(rule), setting))
+    );
+  });
 }
 
-const blocksKnownThreats: Proviso = {
-  words: "it only counts, limits a rate to 500 or more, or is one of AWS's managed groups",
-  holds: (rule) =>
-    valuesAt(rule, 'Action.Count').length > 0 ||
-    valuesAt(rule, 'Statement.ManagedRuleGroupStatement.VendorName').map(show).includes('AWS') ||
-    valuesAt(rule, 'Statement.RateBasedStatement.Limit').some((limit) => numberOf(limit) >= 500),
-};
-
-const allowsByDefault: Proviso = {
-  words: "its web ACL is the stack's own, and allows by default",
-  holds: ({ WebACLArn }, { stack }) =>
-    logicalIdsIn(WebACLArn).some(
-      (id) => valuesAt(objectOf(stack.after[id]), 'Properties.DefaultAction.Allow').length > 0,
-    ),
-};
-
 const resourcePolicy = (path: string): Entry => ({ added: deniesLittle, when: { [path]: keepsEveryGrant } });
-const identityPolicy: Entry = { added: deniesLittle, when: { PolicyDocument: narrows } };
+const identityPolicy = (paths: string): Entry => ({ added: deniesLittle, when: { [paths]: narrows } });
 const PASSWORDS = 'Policies.PasswordPolicy';
 
 export const SECURITY: Family = {
@@ -57,17 +52,15 @@ export const SECURITY: Family = {
   entries: {
     'IAM::Role': {
       added: true,
-      any: 'ManagedPolicyArns',
       when: {
-        Policies: narrows,
+        'Policies ManagedPolicyArns': narrows,
         AssumeRolePolicyDocument: keepsEveryGrant,
-        PermissionsBoundary: isNew,
         MaxSessionDuration: falls(3600),
       },
     },
-    'IAM::Policy': identityPolicy,
-    'IAM::ManagedPolicy': identityPolicy,
-    'IAM::RolePolicy': identityPolicy,
+    'IAM::Policy': { ...identityPolicy('PolicyDocument Roles'), any: 'PolicyName' },
+    'IAM::ManagedPolicy': identityPolicy('PolicyDocument Roles'),
+    'IAM::RolePolicy': identityPolicy('PolicyDocument'),
     'S3::BucketPolicy': resourcePolicy('PolicyDocument'),
     'SQS::QueuePolicy': resourcePolicy('PolicyDocument'),
     'SNS::TopicPolicy': resourcePolicy('PolicyDocument'),
@@ -102,7 +95,6 @@ export const SECURITY: Family = {
         MfaConfiguration: climbs('OFF', 'OPTIONAL'),
         EnabledMfas: grows,
         'UserPoolAddOns.AdvancedSecurityMode': climbs('OFF', 'AUDIT', 'ENFORCED'),
-        'Schema[]': isNewAnd(oneOf(lacks('Required'), has('Required', 'false'))),
       },
     },
     'Cognito::UserPoolClient': {
@@ -124,10 +116,10 @@ export const SECURITY: Family = {
     'WAFv2::WebACL': {
       added: true,
       any: 'VisibilityConfig Rules.VisibilityConfig CustomResponseBodies',
-      when: { 'Rules[]': isNewAnd(blocksKnownThreats), 'Rules.Statement.RateBasedStatement.Limit': near(2) },
+      when: { 'Rules[]': isNewAnd(onlyCounts) },
     },
     'WAFv2::LoggingConfiguration': { added: pointsAtOwn('LogDestinationConfigs'), when: { RedactedFields: grows } },
-    'WAFv2::WebACLAssociation': { added: allowsByDefault },
+    'WAFv2::WebACLAssociation': { added: oneOf(belongsToNew('ResourceArn'), blocksNothing) },
     'CloudTrail::Trail': {
       added: pointsAtOwn('S3BucketName'),
       when: {

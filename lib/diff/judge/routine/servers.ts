@@ -1,8 +1,9 @@
-import { logicalIdsIn, objectOf, show, valuesAt } from '../../values';
+import { Json, listOf, logicalIdsIn, objectOf, same, show, valuesAt } from '../../values';
 import { becomes, isKept, isOwn, largerInstance, near, numberOf, rises, switchedOn, tuned } from './directions';
 import { below, Direction, Family, Proviso } from './entry';
 import { has, lacks } from './provisos';
 import { rescheduled } from './schedules';
+import { keepsItsVariables } from './variables';
 
 const keepsCapacity: Proviso = {
   words: 'it cannot scale to zero, and leaves room for the capacity that is in use',
@@ -25,12 +26,17 @@ const stillScalesOut: Direction = {
     near(2).holds(before, after, setting) && (numberOf(after) <= 90 || numberOf(before) > 90),
 };
 
-const isVariable: Direction = {
-  words: 'is an environment variable',
-  holds: (before, after) =>
-    [before, after].every(
-      (option) => option === undefined || objectOf(option).Namespace === 'aws:elasticbeanstalk:application:environment',
-    ),
+const onlyVariables: Direction = {
+  words: `differs only in environment variables, and ${keepsItsVariables.words}`,
+  holds: (before, after, setting) => {
+    const isVariable = ({ Namespace }: Json) => Namespace === 'aws:elasticbeanstalk:application:environment';
+    const sides = [before, after].map((options) => listOf(options).map(objectOf));
+    const [oldOthers, newOthers] = sides.map((options) => options.filter((option) => !isVariable(option)));
+    const [old, planned] = sides.map((options) =>
+      options.filter(isVariable).map(({ OptionName, Value }) => ({ Name: OptionName, Value })),
+    );
+    return same(oldOthers, newOthers) && keepsItsVariables.holds(old, planned, setting);
+  },
 };
 
 const STEPS = 'StepScalingPolicyConfiguration.StepAdjustments';
@@ -97,7 +103,7 @@ export const SERVERS: Family = {
       when: { DisableApiTermination: switchedOn, 'MetadataOptions.HttpTokens': becomes('required') },
     },
     'ElasticBeanstalk::ApplicationVersion': { added: true, replaced: true, any: 'SourceBundle' },
-    'ElasticBeanstalk::Environment': { when: { VersionLabel: isKept, 'OptionSettings[]': isVariable } },
+    'ElasticBeanstalk::Environment': { when: { VersionLabel: isKept, OptionSettings: onlyVariables } },
     'ImageBuilder::Component': { added: true, replaced: true, any: 'Version Data Uri ChangeDescription' },
     'ImageBuilder::ImageRecipe': { added: true, replaced: true, any: 'Version ParentImage Components' },
     'ImageBuilder::ImagePipeline': {

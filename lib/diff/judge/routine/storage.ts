@@ -73,7 +73,7 @@ export const STORAGE: Family = {
     },
     'EFS::MountTarget': { added: belongsToNew('FileSystemId') },
     'EFS::AccessPoint': { added: belongsToNew('FileSystemId') },
-    'EC2::Volume': { added: true, when: { 'Size Iops Throughput': rises(), VolumeType: climbs('gp2', 'gp3') } },
+    'EC2::Volume': { added: true, when: { 'Iops Throughput': rises(), VolumeType: climbs('gp2', 'gp3') } },
     'FSx::FileSystem': {
       when: {
         [below('WindowsConfiguration OntapConfiguration OpenZFSConfiguration', 'ThroughputCapacity')]: rises(),

@@ -1,4 +1,4 @@
-import { listOf, logicalIdsIn, objectOf, show, valuesAt, without } from '../../values';
+import { listOf, objectOf, without } from '../../values';
 import {
   admitsNoOrigin,
   demandsNoField,
@@ -10,11 +10,9 @@ import {
   onlyDocumentation,
 } from './contracts';
 import {
-  atLeast,
   becomes,
   both,
   climbs,
-  either,
   falls,
   grows,
   growsInOrder,
@@ -30,18 +28,7 @@ import {
 } from './directions';
 import { below, Direction, Family, Proviso } from './entry';
 import { allOf, belongsToNew, has, isNewAnd, lacks, oneOf } from './provisos';
-
-const sameFunction: Direction = {
-  words: 'names another version of the same function',
-  holds: (before, after) => {
-    const [old, planned] = [before, after].map((arn) =>
-      show(arn)
-        .replace(/(:\d+| \(may change\)\})$/, '')
-        .replace(/\}$/, ''),
-    );
-    return old === planned;
-  },
-};
+import { isIdleFirewall } from './security';
 
 /** What was never cached may be private, and an origin may not bear all requests. */
 const stillCaches: Direction = {
@@ -78,22 +65,15 @@ const keepsItsErrorPages: Direction = {
   },
 };
 
-const blocksOnlyByRule: Direction = {
-  words: 'names no web ACL of the stack that blocks by default',
-  holds: (_before, after, { stack }) =>
-    logicalIdsIn(after).every(
-      (id) => valuesAt(objectOf(stack.after[id]), 'Properties.DefaultAction.Block').length === 0,
-    ),
+const blocksNothing: Direction = {
+  words: 'names a web ACL of the stack that only counts',
+  holds: (_before, after, setting) => isIdleFirewall(after, setting),
 };
 
-/** Of CloudFront's own policies for response headers, each other one lets every origin in. */
-const SECURITY_HEADERS_POLICY = '67f7725c-6f97-4210-82d7-5512b31e9d03';
-
-const throttlesLittle: Proviso = {
-  words: 'it throttles to no less than 10 requests a second, and logs no bodies',
-  holds: ({ ThrottlingRateLimit, ThrottlingBurstLimit, DataTraceEnabled, CachingEnabled }) =>
-    [ThrottlingRateLimit, ThrottlingBurstLimit].every((limit) => numberOf(limit, Infinity) >= 10) &&
-    ![DataTraceEnabled, CachingEnabled].includes('true'),
+const onlyObserves: Proviso = {
+  words: 'it neither throttles nor caches',
+  holds: ({ ThrottlingRateLimit, ThrottlingBurstLimit, CachingEnabled }) =>
+    ThrottlingRateLimit === undefined && ThrottlingBurstLimit === undefined && CachingEnabled !== 'true',
 };
 
 const STAGE_ROUTES = 'DefaultRouteSettings';
@@ -119,7 +99,7 @@ export const WEB: Family = {
       when: {
         DeploymentId: isOwn,
         'AccessLogSetting.DestinationArn': both(isNew, isOwn),
-        'MethodSettings[]': isNewAnd(throttlesLittle),
+        'MethodSettings[]': isNewAnd(onlyObserves),
         [below('MethodSettings', 'ThrottlingRateLimit ThrottlingBurstLimit')]: loosens,
         'MethodSettings.LoggingLevel': staysOn,
         'MethodSettings.DataTraceEnabled': becomes('false'),
@@ -182,7 +162,7 @@ export const WEB: Family = {
         IntrospectionConfig: becomes('DISABLED'),
         'LogConfig.FieldLogLevel': staysOn,
         'LogConfig.CloudWatchLogsRoleArn': both(isNew, isOwn),
-        QueryDepthLimit: atLeast(10),
+        QueryDepthLimit: loosens,
       },
     },
     'AppSync::GraphQLSchema': {
@@ -209,15 +189,13 @@ export const WEB: Family = {
         'DistributionConfig.DefaultRootObject': isKept,
         'DistributionConfig.IPV6Enabled': becomes('true'),
         'DistributionConfig.Logging.Bucket': isNew,
-        'DistributionConfig.WebACLId': both(isNew, blocksOnlyByRule),
-        [below(BEHAVIORS, 'ResponseHeadersPolicyId')]: both(isNew, either(isOwn, becomes(SECURITY_HEADERS_POLICY))),
+        'DistributionConfig.WebACLId': both(isNew, blocksNothing),
         'DistributionConfig.ViewerCertificate.MinimumProtocolVersion': newerTls,
         'DistributionConfig.Origins.CustomOriginConfig.OriginReadTimeout': tuned(30),
         [below(BEHAVIORS, 'ViewerProtocolPolicy')]: climbs('allow-all', 'redirect-to-https', 'https-only'),
-        [below(BEHAVIORS, 'LambdaFunctionAssociations.LambdaFunctionARN')]: sameFunction,
       },
     },
-    'CloudFront::Function': { added: true, any: 'FunctionCode FunctionConfig.Comment FunctionConfig.Runtime' },
+    'CloudFront::Function': { added: true, any: 'FunctionConfig.Comment' },
     'CloudFront::CachePolicy': {
       added: true,
       any: `${CACHE}.Comment`,
@@ -234,12 +212,8 @@ export const WEB: Family = {
     'CloudFront::ResponseHeadersPolicy': {
       added: lacks('ResponseHeadersPolicyConfig.CorsConfig'),
       any: below('ResponseHeadersPolicyConfig', 'Comment ServerTimingHeadersConfig'),
-      when: {
-        [below('ResponseHeadersPolicyConfig', 'SecurityHeadersConfig CustomHeadersConfig.Items')]: grows,
-        'ResponseHeadersPolicyConfig.SecurityHeadersConfig.StrictTransportSecurity.AccessControlMaxAgeSec': rises(),
-      },
     },
-    'Amplify::App': { any: 'BuildSpec CustomHeaders CacheConfig JobConfig' },
+    'Amplify::App': { any: 'BuildSpec CacheConfig JobConfig' },
     'Amplify::Branch': { any: 'BuildSpec Framework EnablePerformanceMode' },
   },
   added: `ApiGateway::Resource ApiGateway::RequestValidator ApiGateway::DocumentationPart
