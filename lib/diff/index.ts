@@ -4,7 +4,7 @@
 import { Orphan } from '../plan/orphans';
 import { Release } from '../plan/records';
 import { PassedOver } from '../plan/reach';
-import { Comparands, compareAll, Outcome, rulesFor } from './compare/compare-all';
+import { Comparands, compareAll, ComparedStack, rulesFor } from './compare/compare-all';
 import { Assemblies, compareAssemblies, droppedStacks } from './compare/compare-assemblies';
 import { ChangedStack, fold } from './compare/fold';
 import { DiffReport, Problem, REPORT_FORMAT } from './report';
@@ -62,7 +62,7 @@ export async function diffEachWave(comparands: Omit<Comparands, 'stages'>): Prom
   });
 }
 
-function reportOf(outcomes: readonly Outcome[], input: Frame): DiffReport {
+function reportOf(outcomes: readonly ComparedStack[], input: Frame): DiffReport {
   const { title, release, passedOver = [], orphans = [], overtaken = false } = input;
   const notes = [...(input.notes ?? []), ...(overtaken ? [OVERTAKEN_NOTE] : [])];
   const problems = outcomes.flatMap(({ stack, problem }) =>
@@ -98,7 +98,7 @@ function blindSpotsOf(input: Frame, problems: readonly Problem[]): BlindSpot[] {
   return [...unread, ...overtaken.map(({ id }) => ({ why, rules: rulesFor(id, input) }))];
 }
 
-function changedStack({ stack, comparison }: Outcome): ChangedStack[] {
+function changedStack({ stack, comparison }: ComparedStack): ChangedStack[] {
   if (comparison === undefined || comparison.changes.length === 0) {
     return [];
   }
@@ -106,7 +106,7 @@ function changedStack({ stack, comparison }: Outcome): ChangedStack[] {
   return [{ stack, diff: { operation, risks, ...(allowed && { allowed }), changes, ...(names && { names }) } }];
 }
 
-function textNotes(outcomes: readonly Outcome[]): string[] {
+function textNotes(outcomes: readonly ComparedStack[]): string[] {
   const ids = outcomes.filter(({ comparison }) => comparison?.isInDoubt).map(({ stack }) => stack.id);
   const note =
     `CloudFormation returns non-ASCII characters as '?', so such texts count as changed in ${ids.join(', ')}. ` +

@@ -79,7 +79,10 @@ describe('ci comment', () => {
 
   test("fits GitHub's limit, and still shows something of each wave", async () => {
     const queues = (wave) =>
-      Array.from({ length: 300 }, (_, index) => [`${wave}Queue${index}${'x'.repeat(80)}`, resource('SQS::Queue')]);
+      Array.from({ length: 300 }, (_, index) => [
+        `${wave}Queue${index}${'x'.repeat(80)}`,
+        resource('SQS::Queue', { DelaySeconds: index }),
+      ]);
     const waves = ['A', 'B', 'C', 'D'];
     waves.forEach((wave) => plan(`${wave}_Eu_Big${wave}`, template(Object.fromEntries(queues(wave)))));
     synth();

@@ -40,14 +40,14 @@ export interface Comparands {
 }
 
 /** Either a comparison, or why there is none. */
-export interface Outcome {
+export interface ComparedStack {
   readonly stack: ReportedStack;
   readonly comparison?: StackComparison;
   readonly problem?: string;
 }
 
 /** Compares every stack, all at once. A stack that takes a value which another one changes is compared again. */
-export function compareAll(comparands: Comparands): Promise<Outcome[]> {
+export function compareAll(comparands: Comparands): Promise<ComparedStack[]> {
   return new Comparison(comparands).run();
 }
 
@@ -76,9 +76,9 @@ class Comparison {
     this.stacks = comparands.stages.flatMap(({ id, stacks }) => stacks.map((planned) => ({ stage: id, planned })));
   }
 
-  public async run(): Promise<Outcome[]> {
+  public async run(): Promise<ComparedStack[]> {
     const limit = pLimit(PARALLEL_STACKS);
-    const outcomes: Outcome[] = [];
+    const outcomes: ComparedStack[] = [];
     let due = this.stacks.map((entry, index) => ({ ...entry, index, assumedStill: new Set<string>() }));
     const all = due;
     while (due.length > 0) {
@@ -96,7 +96,7 @@ class Comparison {
     return outcomes;
   }
 
-  private noteMoves({ stack, comparison }: Outcome): void {
+  private noteMoves({ stack, comparison }: ComparedStack): void {
     const { moved = [], movedOutputs = [] } = comparison ?? {};
     const keys = [...moved.map(keyOf), ...movedOutputs.map((output) => outputKey(stack.id, output))];
     for (const key of keys) {
@@ -105,7 +105,7 @@ class Comparison {
     }
   }
 
-  private async compare(stage: string, planned: PlannedStack, assumedStill: Set<string>): Promise<Outcome> {
+  private async compare(stage: string, planned: PlannedStack, assumedStill: Set<string>): Promise<ComparedStack> {
     const { assembly, aws } = this.comparands;
     let stack: ReportedStack = {
       stage,

@@ -6,7 +6,7 @@ import { readPlans } from '../../plan/plan-files';
 import { keyOf } from '../external';
 import { asDeployed, outputValue, SynthesizedStack } from '../read/other-assembly';
 import { same } from '../values';
-import { Comparands, Outcome, rulesFor } from './compare-all';
+import { Comparands, ComparedStack, rulesFor } from './compare-all';
 import { compareStack, Surroundings } from './compare-stack';
 import { trialCheck } from './earlier-waves';
 import { producerNamer } from './mentioned-names';
@@ -20,7 +20,7 @@ export interface Assemblies extends Pick<Comparands, 'assembly' | 'stages' | 'pl
 }
 
 /** Compares each stack with the one of its name and environment in another assembly. It calls no AWS service. */
-export async function compareAssemblies(assemblies: Assemblies): Promise<Outcome[]> {
+export async function compareAssemblies(assemblies: Assemblies): Promise<ComparedStack[]> {
   const { assembly, against, stages } = assemblies;
   const others = stacksIn(against);
   const moved = new Set<string>();
@@ -34,7 +34,7 @@ export async function compareAssemblies(assemblies: Assemblies): Promise<Outcome
     mayBeStale: () => Promise.resolve(false),
     isFollowed: () => true,
   };
-  const outcomes: Outcome[] = [];
+  const outcomes: ComparedStack[] = [];
   // A plan has each stack after those whose values it takes.
   for (const { id: stage, stacks } of stages) {
     for (const planned of stacks) {

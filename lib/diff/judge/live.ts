@@ -14,7 +14,8 @@ const ONLY_KEEPS =
   /Retention|Expiration|Days$|Backtrack|MaxAge|TTL$|Ttl|Sampl|FixedRate|Reservoir|Priority|RecordAge|EventAge/;
 const DOCUMENTS = /^(Tags|Statement|Definition\w*|Parameters|\w*Arguments|Body|Schema|EventPattern|FilterPolicy)$/;
 const MONITORING = /^(AWS::(CloudWatch|Logs|Budgets|CE|XRay|ApplicationSignals)::|Custom::)/;
-const LIMIT = /(Throttl\w+|(Rate|Burst|Build|Depth|Quota\.)Limit|MaximumConcurrency|ConcurrentExecutions|RequestUnits)$/;
+const LIMIT =
+  /(Throttl\w+|(Rate|Burst|Build|Depth|Quota\.)Limit|MaximumConcurrency|ConcurrentExecutions|RequestUnits)$/;
 const LOGS_PAYLOADS: readonly (readonly [path: RegExp, isLogged: (value: unknown) => boolean])[] = [
   [/(IncludeExecutionData|DataTraceEnabled|IncludeCookies)$/, (value) => value !== undefined && !isOff(value)],
   [/(FieldLogLevel|IncludeDetail)$/, (value) => value === 'ALL' || value === 'FULL'],

@@ -1,10 +1,10 @@
 import { DiffReport } from '../report';
 import { RISK_KINDS } from '../risk-kinds';
 
-type Outcome = Pick<DiffReport, 'problems' | 'groups' | 'passedOver'>;
+type Compared = Pick<DiffReport, 'problems' | 'groups' | 'passedOver'>;
 
-export function summaryOf({ problems, groups, passedOver }: Outcome): string {
-  const total = (count: (group: Outcome['groups'][number]) => number) =>
+export function summaryOf({ problems, groups, passedOver }: Compared): string {
+  const total = (count: (group: Compared['groups'][number]) => number) =>
     groups.reduce((sum, group) => sum + count(group) * group.stacks.length, 0);
   const risks = Object.entries(RISK_KINDS).map(([kind, { summary }]) => {
     const count = total((group) => group.risks.filter((risk) => risk.kind === kind).length);
