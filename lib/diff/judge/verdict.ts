@@ -1,5 +1,6 @@
 import { WavesError } from '../../plan/errors';
 import { PlannedRule, Verdict } from '../../plan/gate';
+import { PipelineStage } from '../../plan/names';
 import { DiffGroup, DiffReport } from '../report';
 
 export function verdictOf({ problems, groups }: Pick<DiffReport, 'problems' | 'groups'>): Verdict {
@@ -41,6 +42,8 @@ export function refuseIfDenied({ refusals = [] }: DiffReport, waveId: string): v
       ...refusals.map((refusal) => `  ${refusal}`),
       'Undo the denied change, or change the rule in the app. ' +
         'Where the diff was incomplete, mend that and run it again.',
+      // The pipeline's own stacks are in no wave of the app.
+      ...(waveId === PipelineStage.update ? [] : [`To check before you push: cdk-waves diff --wave ${waveId}`]),
     ];
     throw new WavesError('gate', lines.join('\n'));
   }
