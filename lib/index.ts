@@ -14,6 +14,7 @@ export { ReleaseVersion } from './model/release-version';
 export { Rollout, type RolloutOptions, type RolloutProps } from './model/rollout';
 export { ShellStep, type ShellStepProps } from './model/shell-step';
 export { CodeBuildStep, type CodeBuildStepProps } from './model/code-build-step';
+export type { StackSteps } from './model/stack-steps';
 export { Step, type StepOptions } from './model/step';
 export { FileSet, type IFileSetProducer } from './model/steps/file-set';
 export { PipelineVariable } from './model/steps/pipeline-variable';

@@ -129,7 +129,7 @@ export class Rollout extends Construct {
   /** Adds a wave whose one stage deploys a `cdk.Stage`. Both are named after it. */
   public addStage(stage: Stage, options: AddStageOptions = {}): WaveStage {
     const ownId = idOfCdkStage(stage);
-    const { pre, post, ...forWave } = options;
+    const { pre, post, stackSteps, ...forWave } = options;
     return this.addWave(options.id ?? ownId, forWave).addCdkStage(stage, options);
   }
 }

@@ -4,8 +4,9 @@ import { isVersionConstraint } from '../plan/versions';
 import { checkEnv, concreteEnv } from './arguments/environments';
 import { checkActionName, checkId } from './arguments/ids';
 import { isPendingLookup, nameOrStandIn } from './arguments/lookups';
+import { checkStackSteps, StackSteps } from './stack-steps';
 import { Step, StepOptions } from './step';
-import { StepLists } from './step-list';
+import { StackStepLists, StepLists } from './step-list';
 import { isDeployableStack, isTemplateOnly, stageInsideStack } from './template-only';
 import type { Wave } from './wave';
 
@@ -77,6 +78,13 @@ export interface WaveStageOptions extends StepOptions {
    * @default - none
    */
   readonly publishingRoleArns?: string[];
+
+  /**
+   * Steps between the stage's stacks, as with `addStackSteps()`.
+   *
+   * @default - none, and the stage deploys in one action
+   */
+  readonly stackSteps?: StackSteps[];
 }
 
 /** The settings of a stage that is made from a `cdk.Stage`. */
@@ -89,7 +97,7 @@ export interface CdkStageOptions extends WaveStageOptions {
   readonly id?: string;
 }
 
-/** Stacks that deploy together, in one action. The stages of a wave deploy in parallel. */
+/** Stacks that deploy together: in one action, unless steps stand between them. The stages of a wave deploy in parallel. */
 export class WaveStage {
   /** @internal */
   public static _create(wave: Wave, stageName: string, options: WaveStageOptions): WaveStage {
@@ -109,6 +117,12 @@ export class WaveStage {
   public readonly _options: WaveStageOptions;
   /** @internal */
   public readonly _steps: StepLists;
+  /**
+   * In the order that they run, once the app is complete.
+   *
+   * @internal
+   */
+  public readonly _stackSteps: StackStepLists[] = [];
   /** @internal */
   public readonly _boundParameters = new Map<CfnParameter, string | CfnOutput>();
   private readonly members: IConstruct[] = [];
@@ -146,6 +160,7 @@ export class WaveStage {
     this.parameters = { ...options.parameters };
     this._options = options;
     this._steps = new StepLists(this.id, options);
+    this.addStackSteps(...[options.stackSteps ?? []].flat());
   }
 
   /**
@@ -194,6 +209,23 @@ export class WaveStage {
   /** Adds steps that run after the stage has deployed. */
   public addPost(...steps: Step[]): void {
     this._steps.add('post', steps);
+  }
+
+  /**
+   * Adds steps that run before or after one of the stage's stacks. The stage then deploys in parts, with one more
+   * action for each `pre` or `post` list. Stacks with steps deploy one after another.
+   */
+  public addStackSteps(...stackSteps: StackSteps[]): void {
+    for (const steps of stackSteps) {
+      checkStackSteps(this.id, steps);
+      let lists = this._stackSteps.find(({ stack }) => stack === steps.stack);
+      if (lists === undefined) {
+        lists = new StackStepLists(this.id, steps.stack, () => [this._steps, ...this._stackSteps]);
+        this._stackSteps.push(lists);
+      }
+      lists.add('pre', steps.pre ?? []);
+      lists.add('post', steps.post ?? []);
+    }
   }
 
   /** Gives a fixed value to a parameter of one of this stage's stacks. The value is stored in the plan. */

@@ -81,7 +81,7 @@ export interface WaveOptions extends StepOptions {
   readonly codeBuild?: CodeBuildOptions;
 }
 
-/** The settings of a wave that has one stage. `pre` and `post` are the stage's. */
+/** The settings of a wave that has one stage. `pre`, `post` and `stackSteps` are the stage's. */
 export interface AddStageOptions extends WaveOptions, CdkStageOptions {}
 
 /** Stages that deploy in parallel. Waves deploy one after another. */
@@ -127,6 +127,9 @@ export class Wave {
     }
     if (options.skipUnchanged && deploymentWindow !== undefined) {
       refuseSkipping(id, 'a deploymentWindow', ONE_ENTRY_CONDITION);
+    }
+    if ('stackSteps' in options) {
+      throw new Error(`wave '${id}' has stackSteps, which belong to a stage; pass them to its addStage()`);
     }
     this._options = options;
     this._steps = new StepLists(id, options);

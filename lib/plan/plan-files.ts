@@ -3,9 +3,9 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { parseVersioned } from './format';
 import { guardingRules } from './gate';
-import { Plan } from './plan';
+import { Plan, stagesOf } from './plan';
 
-const NEWEST_FORMAT = 2;
+const NEWEST_FORMAT = 3;
 
 /** The folder of a cloud assembly that holds the plans and the runner. */
 export const PLAN_DIRECTORY = 'cdk-waves';
@@ -26,6 +26,9 @@ export function writePlan(assemblyDirectory: string, plan: Omit<Plan, 'format'>)
 
 /** The oldest format that says all that must be obeyed. A release that reads only an older one refuses the plan. */
 function formatOf({ waves, pipeline }: Omit<Plan, 'format'>): number {
+  if (stagesOf({ waves }).some(({ parts }) => parts !== undefined)) {
+    return 3;
+  }
   const approvals = [pipeline?.approval, ...waves.map(({ approval }) => approval)];
   const isGuarded = approvals.some((approval) => guardingRules(approval).length > 0);
   const owners = waves.flatMap((wave) => [wave, ...wave.stages]);

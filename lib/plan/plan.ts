@@ -83,12 +83,25 @@ export interface PlannedStage {
   /** `Wave_Stage`. */
   readonly id: string;
   readonly versionConstraint?: string;
+  /** Its account and region, where those are not its first stack's. */
+  readonly env?: Pick<Target, 'account' | 'region'>;
   /** The arguments of `cdk deploy` that select exactly `stacks`. */
   readonly selectors: readonly string[];
   readonly pre: readonly PlannedStep[];
   /** In an order that respects their dependencies. */
   readonly stacks: readonly PlannedStack[];
+  /** What runs between its pre steps and its own action, which deploys the other stacks. Absent without stack steps. */
+  readonly parts?: readonly PlannedPart[];
   readonly post: readonly PlannedStep[];
+}
+
+/** Some of a stage's stacks, and the steps that run once those are deployed. */
+export interface PlannedPart {
+  /** Their ids. There may be none: the pipeline has the action all the same, for a stack that a commit adds. */
+  readonly stacks: readonly string[];
+  readonly steps: readonly PlannedStep[];
+  /** The id of the stack whose `pre` or `post` steps they are. */
+  readonly stepsOf: string;
 }
 
 /** An environment and the way into it. An absent account or region is that of the caller's credentials. */
@@ -114,6 +127,11 @@ export interface PlannedStack extends Target {
 
 export function stagesOf(plan: Pick<Plan, 'waves'>): PlannedStage[] {
   return plan.waves.flatMap((wave) => wave.stages);
+}
+
+/** The steps of a stage and its stacks, or those of a wave itself, in the order that they run. */
+export function stepsOf({ pre, parts = [], post }: Pick<PlannedStage, 'pre' | 'parts' | 'post'>): PlannedStep[] {
+  return [...pre, ...parts.flatMap(({ steps }) => steps), ...post];
 }
 
 export function stacksOf(plan: Pick<Plan, 'waves'>): PlannedStack[] {

@@ -42,10 +42,6 @@ test('an approval alone can have a window, which then shares its stage', () => {
 
 test.each([
   [/is not a cdk.Stage/, ({ pipeline }) => pipeline.addStage('Prod')],
-  [
-    /has stackSteps.*a stage of its own/,
-    ({ pipeline, stack }) => pipeline.addStage(shopStage(stack, 'A'), { stackSteps: [] }),
-  ],
   [/already has a step 'a b'/, ({ pipeline }) => pipeline.addWave('A', { pre: [step('a b'), step('a_b')] })],
   [/something that is no step/, ({ pipeline }) => pipeline.addWave('A', { pre: step('a') })],
   [/would never ask/, ({ pipeline }) => pipeline.addWave('A', { approval: Approval.onChanges() })],

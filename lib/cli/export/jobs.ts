@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { WavesError } from '../../plan/errors';
-import { Plan, PlannedStage, PlannedStep, PlannedWave } from '../../plan/plan';
+import { Plan, PlannedStage, PlannedStep, PlannedWave, stepsOf } from '../../plan/plan';
 import { batchesOf } from '../../plan/sequence';
 import { variablesToProvide } from '../../plan/steps';
 
@@ -74,10 +74,11 @@ function ownJob(wave: PlannedWave, part: string): JobBase {
 }
 
 /** The first batch checks the whole wave, so that no stage deploys if the diff of another is out of date. */
-function stageJob(wave: PlannedWave, { id, pre, post }: PlannedStage, isInFirstBatch: boolean): DeployJob {
+function stageJob(wave: PlannedWave, stage: PlannedStage, isInFirstBatch: boolean): DeployJob {
+  const { id } = stage;
   const args = option('--stage', id);
   const recheckArgs = wave.approval && [...args, ...(isInFirstBatch ? ['--whole-wave'] : [])];
-  const steps = [...pre, ...post];
+  const steps = stepsOf(stage);
   return { id: jobId(id), title: id, wave, kind: 'deploy', args, recheckArgs, steps, watchMinutes: 0 };
 }
 

@@ -52,11 +52,16 @@ export function needsOf(stack: PlannedStack, stage: PlannedStage): PlannedStack[
   return stage.stacks.filter(({ id }) => stack.dependencies.includes(id));
 }
 
-/** A stage's stacks by the length of the chain that they wait for. Those of one level need nothing of each other. */
-export function levelsOf(stage: PlannedStage): PlannedStack[][] {
+/** The stacks that one of a stage's parts adds, or without a part those that are left for its own action. */
+export function stacksIn({ stacks, parts = [] }: PlannedStage, part?: number): PlannedStack[] {
+  return stacks.filter(({ id }) => parts.findIndex((each) => each.stacks.includes(id)) === (part ?? -1));
+}
+
+/** Stacks by the length of the chain that they wait for. Those of one level need nothing of each other. */
+export function levelsOf({ stacks }: Pick<PlannedStage, 'stacks'>): PlannedStack[][] {
   const depths = new Map<string, number>();
   const levels: PlannedStack[][] = [];
-  for (const stack of stage.stacks) {
+  for (const stack of stacks) {
     const depth = Math.max(-1, ...stack.dependencies.flatMap((id) => depths.get(id) ?? [])) + 1;
     depths.set(stack.id, depth);
     (levels[depth] ??= []).push(stack);

@@ -1,8 +1,8 @@
 import { PipelineStage } from '../../plan/names';
-import { Plan, PlannedApproval, PlannedStage, PlannedWave } from '../../plan/plan';
-import { roundsOf, Task } from '../../plan/sequence';
+import { Plan, PlannedApproval, PlannedWave } from '../../plan/plan';
+import { DeployTask, roundsOf, Task, taskName } from '../../plan/sequence';
 import { indented, placeOf, safe } from '../terminal/text';
-import { describeApproval, describeBake, describeEntry, needsOf } from './describe';
+import { describeApproval, describeBake, describeEntry, needsOf, stacksIn } from './describe';
 
 /** A node or a subgraph. Ids are made of positions, so no name of the user's is ever syntax. */
 interface Shape {
@@ -41,17 +41,21 @@ function waveShape(id: string, wave: PlannedWave): Shape {
 }
 
 function taskShape(id: string, task: Task): Shape {
-  return task.kind === 'step' ? { id, lines: [`${id}([${label(task.step.name)}])`] } : stageShape(id, task.stage);
+  return task.kind === 'step' ? { id, lines: [`${id}([${label(task.step.name)}])`] } : stageShape(id, task);
 }
 
-function stageShape(id: string, stage: PlannedStage): Shape {
-  const ids = new Map(stage.stacks.map((stack, index) => [stack, `${id}s${index}`]));
+function stageShape(id: string, task: DeployTask): Shape {
+  const { stage } = task;
+  const name = taskName(task);
+  const ids = new Map(stacksIn(stage, task.part).map((stack, index) => [stack, `${id}s${index}`]));
   return subgraph(
     id,
-    stage.versionConstraint ? `${stage.id} (${stage.versionConstraint})` : stage.id,
+    stage.versionConstraint ? `${name} (${stage.versionConstraint})` : name,
     [...ids].flatMap(([stack, stackId]) => [
       ...box(stackId, stack.stackName, placeOf(stack)).lines,
-      ...needsOf(stack, stage).map((need) => `${ids.get(need)} --> ${stackId}`),
+      ...needsOf(stack, stage)
+        .filter((need) => ids.has(need))
+        .map((need) => `${ids.get(need)} --> ${stackId}`),
     ]),
   );
 }

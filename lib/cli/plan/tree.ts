@@ -4,6 +4,7 @@ import {
   Plan,
   PlannedApproval,
   PlannedPipeline,
+  PlannedStack,
   PlannedStage,
   PlannedStep,
   PlannedWave,
@@ -12,7 +13,7 @@ import {
 } from '../../plan/plan';
 import { batchesOf } from '../../plan/sequence';
 import { Colours, placeOf, safe } from '../terminal/text';
-import { describeApproval, describeBake, describeEntry, levelsOf, needsOf, placesOf } from './describe';
+import { describeApproval, describeBake, describeEntry, levelsOf, needsOf, placesOf, stacksIn } from './describe';
 
 interface Branch {
   readonly label: string;
@@ -72,28 +73,34 @@ function gateBranches(approval: PlannedApproval | undefined): Branch[] {
 
 function stageBranch(stage: PlannedStage): Branch {
   const places = placesOf(stage);
-  const stacks = levelsOf(stage).map((level) =>
-    level.map((stack): Branch => {
-      const needs = needsOf(stack, stage).map(({ stackName }) => stackName);
-      return {
-        label: stack.stackName,
-        notes: [
-          stack.id !== stack.stackName && stack.id,
-          places.length > 1 && placeOf(stack),
-          needs.length > 0 && `after ${needs.join(', ')}`,
-        ],
-      };
-    }),
-  );
+  const stackBranch = (stack: PlannedStack): Branch => {
+    const needs = needsOf(stack, stage).map(({ stackName }) => stackName);
+    return {
+      label: stack.stackName,
+      notes: [
+        stack.id !== stack.stackName && stack.id,
+        places.length > 1 && placeOf(stack),
+        needs.length > 0 && `after ${needs.join(', ')}`,
+      ],
+    };
+  };
+  const stackLevels = (part?: number) =>
+    levelsOf({ stacks: stacksIn(stage, part) }).map((level) => level.map(stackBranch));
+  const parts = (stage.parts ?? []).flatMap(({ steps }, part) => [...stackLevels(part), ...stepLevels(steps, 'stack')]);
   return {
     label: stage.id,
     tone: 'cyan',
     notes: [places.join(', '), stage.versionConstraint && `versions ${stage.versionConstraint}`],
-    children: numbered([...stepLevels(stage.pre, 'pre'), ...stacks, ...stepLevels(stage.post, 'post')]),
+    children: numbered([
+      ...stepLevels(stage.pre, 'pre'),
+      ...parts,
+      ...stackLevels(),
+      ...stepLevels(stage.post, 'post'),
+    ]),
   };
 }
 
-function stepLevels(steps: readonly PlannedStep[], position: 'pre' | 'post'): Branch[][] {
+function stepLevels(steps: readonly PlannedStep[], position: 'pre' | 'stack' | 'post'): Branch[][] {
   const levels: Branch[][] = [];
   steps.forEach(({ id, level, shell }) =>
     (levels[level] ??= []).push({ label: `${position} step ${id}`, notes: [!shell && 'CodePipeline action'] }),

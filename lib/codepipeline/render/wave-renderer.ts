@@ -1,7 +1,7 @@
 import { Wave } from '../../model/wave';
 import { ActionName, BuildVariable, entryStageName, gateStageName } from '../../plan/names';
 import { PlannedWave, stacksOf } from '../../plan/plan';
-import { roundsOf, Task } from '../../plan/sequence';
+import { roundsOf, Task, taskName } from '../../plan/sequence';
 import { ProjectFactory } from '../builds/project-factory';
 import { deployProject } from '../builds/projects/deploy';
 import { diffProject } from '../builds/projects/diff';
@@ -75,7 +75,7 @@ export class WaveRenderer {
 
   private actionFor(task: Task, wave: Wave): ActionMaker {
     return task.kind === 'deploy'
-      ? this.stages.runner(task.stage.id, deployProject(this.projects, wave), task.stage.id)
+      ? this.stages.runner(taskName(task), deployProject(this.projects, wave), taskName(task))
       : this.steps.actionFor(task.step);
   }
 }

@@ -18,6 +18,7 @@ export function report(problems: readonly string[]): void {
 export function structureProblems(placement: StackPlacement): string[] {
   return [
     ...emptyParts(placement),
+    ...stackStepProblems(placement),
     ...versionProblems(placement),
     ...environmentProblems(placement),
     ...nameProblems(placement),
@@ -55,6 +56,21 @@ function* emptyParts(placement: StackPlacement): Iterable<string> {
       `the pipeline's own stack '${host.stack.node.path}' is in stage '${holder.id}'; ` +
       'remove it from there, since the pipeline updates itself before the first wave'
     );
+  }
+}
+
+function* stackStepProblems(placement: StackPlacement): Iterable<string> {
+  for (const stage of placement.stages) {
+    for (const { stack } of stage._stackSteps.filter((lists) => placement.stageOf(lists.stack) !== stage)) {
+      yield (
+        `stage '${stage.id}' has steps for '${stack.node.path}', which is not one of its top-level stacks; ` +
+        'give the steps to the stage that deploys it, and those of a NestedStack to its parent'
+      );
+    }
+    const names = placement.steps.all.filter((place) => place.stage === stage).map(({ name }) => name);
+    for (const name of new Set(names.filter((each, index) => names.indexOf(each) !== index))) {
+      yield `two steps of stage '${stage.id}' would both be named '${name}'; give each an id of its own`;
+    }
   }
 }
 

@@ -1,11 +1,11 @@
-import { CfnOutput } from 'aws-cdk-lib';
+import { CfnOutput, Stack } from 'aws-cdk-lib';
 import { OutputReference } from '../../plan/steps';
 import { WaveStage } from '../wave-stage';
 import { logicalIdOf } from './plan-alarms';
 import { StackPlacement } from './stack-placement';
 
-/** Whether a stage has deployed by the time something runs. */
-export type IsDeployed = (stage: WaveStage) => boolean;
+/** Whether a stage has deployed by the time something runs, or at least this stack of it. */
+export type IsDeployed = (stage: WaveStage, stack?: Stack) => boolean;
 
 export function planOutput(
   output: CfnOutput,
@@ -28,7 +28,7 @@ export function planOutput(
         : `${start}, whose stack is in no stage of '${placement.id}'; add that stack to an earlier wave`,
     );
   }
-  if (!isDeployed(stage)) {
+  if (!isDeployed(stage, output.stack)) {
     throw new Error(
       `${start}, but stage '${stage.id}' has not deployed by then; ` +
         `use it in a later wave, or in a post step of '${stage.id}'`,

@@ -15,11 +15,12 @@ export function planRole(step: ShellStep, place: StepPlace, placement: StackPlac
   const { assumeRole } = step._props;
   const assumeRoleName = step._props.assumeRoleName && nameOrStandIn(step._props.assumeRoleName);
   const owner = `step '${place.name}'`;
-  const stacks = stagesAround(place).flatMap((stage) => placement.stacksOf(stage));
+  const groups = place.stack ? [[place.stack]] : stagesAround(place).map((stage) => placement.stacksOf(stage));
+  const stacks = groups.flat();
   const envs = stacks.map((stack) => concreteEnv(stack, placement.home));
   const accounts = [...new Set(envs.map(({ account }) => account))];
   // A stage's own region, and not that of a stack that the CDK has put into us-east-1 beside it.
-  const regions = [...new Set(stagesAround(place).map((stage) => regionOf(placement.stacksOf(stage)[0], placement)))];
+  const regions = [...new Set(groups.map(([first]) => regionOf(first, placement)))];
   const region = regions.length === 1 ? regions[0] : undefined;
   const filled = (arn: string, { account }: Environment) => ({
     arn: fillPlaceholders(arn, { account, region: region ?? placement.home.region }),

@@ -1,11 +1,14 @@
 import { Environment, Stack } from 'aws-cdk-lib';
-import { PlannedStack, PlannedStage, PlannedWatch, PlannedWave } from '../../plan/plan';
+import { PlannedPart, PlannedStack, PlannedStage, PlannedWatch, PlannedWave } from '../../plan/plan';
 import { selectorsFor } from '../../plan/selectors';
+import { partName } from '../../plan/sequence';
 import { DependenciesOf, inDependencyOrder } from './dependencies';
-import { targetOf } from '../arguments/environments';
+import { concreteEnv, targetOf } from '../arguments/environments';
+import { checkActionName } from '../arguments/ids';
 import { StackPlacement } from './stack-placement';
 import { logicalIdOf, planAlarm } from './plan-alarms';
 import { IsDeployed, planOutput } from './plan-outputs';
+import { partsOfStacks, pausesOf } from './stage-parts';
 import { feedsLaterWaves } from './step-places';
 import { planSteps } from './plan-steps';
 import { Wave } from '../wave';
@@ -65,14 +68,46 @@ function planStage(stage: WaveStage, placement: StackPlacement, dependenciesOf: 
   return {
     id: stage.id,
     versionConstraint: stage._options.versionConstraint,
+    env: envOf(stage, stacks[0], placement),
     selectors: selectorsFor(
       stage.id,
       stacks.map(({ node }) => node.path),
     ),
     pre: planSteps(stage._steps, 'pre', placement, isEarlier),
     stacks: stacks.map((stack) => planStack(stack, placement.home, dependenciesOf, parameters.get(stack))),
+    parts: planParts(stage, stacks, placement, dependenciesOf),
     post: planSteps(stage._steps, 'post', placement, (other) => other === stage || isEarlier(other)),
   };
+}
+
+/** The first stack to deploy may stand elsewhere, as one that the CDK has put into us-east-1 does. */
+function envOf(stage: WaveStage, first: Stack, placement: StackPlacement): PlannedStage['env'] {
+  const env = concreteEnv(stage._options.env, concreteEnv(placement.stacksOf(stage)[0], placement.home));
+  const { account, region } = concreteEnv(first, placement.home);
+  return env.account === account && env.region === region ? undefined : env;
+}
+
+function planParts(
+  stage: WaveStage,
+  stacks: readonly Stack[],
+  placement: StackPlacement,
+  dependenciesOf: DependenciesOf,
+): PlannedPart[] | undefined {
+  const pauses = pausesOf(stage);
+  if (pauses.length === 0) {
+    return undefined;
+  }
+  const parts = partsOfStacks(stage, stacks, dependenciesOf);
+  checkActionName(partName(stage.id, pauses.length - 1));
+  return pauses.map(({ lists, side }, index) => {
+    const isDeployed: IsDeployed = (other, stack) =>
+      placement.tierOf(other) < placement.tierOf(stage) || ((stack && parts.get(stack)) ?? Infinity) <= index;
+    return {
+      stacks: stacks.filter((stack) => parts.get(stack) === index).map(({ node }) => node.path),
+      stepsOf: lists.stack.node.path,
+      steps: planSteps(lists, side, placement, isDeployed),
+    };
+  });
 }
 
 function planParameters(

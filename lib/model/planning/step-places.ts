@@ -1,17 +1,21 @@
 import { createHash } from 'node:crypto';
+import { Stack } from 'aws-cdk-lib';
 import { batchesOf } from '../../plan/sequence';
 import { Rollout } from '../rollout';
 import { giversOf, Step } from '../step';
-import { StepLists } from '../step-list';
+import { Side, StepLists } from '../step-list';
 import { Wave } from '../wave';
 import { WaveStage } from '../wave-stage';
+import { pausesOf } from './stage-parts';
 
 /** One `addPre` or `addPost` list. Without a wave, it stands before Synth. */
 interface ListPlace {
   readonly lists: StepLists;
-  readonly side: 'pre' | 'post';
+  readonly side: Side;
   readonly wave?: Wave;
   readonly stage?: WaveStage;
+  /** Set for the steps of one of the stage's stacks. */
+  readonly stack?: Stack;
   /** A list has ended before any with a higher number starts. */
   readonly position: number;
 }
@@ -37,7 +41,7 @@ export class StepPlaces {
     return this.all.filter((place) => place.step === step);
   }
 
-  public inList(lists: StepLists, side: 'pre' | 'post'): StepPlace[] {
+  public inList(lists: StepLists, side: Side): StepPlace[] {
     return this.all.filter((place) => place.lists === lists && place.side === side);
   }
 
@@ -116,9 +120,14 @@ function listsOf(rollout: Rollout): ListPlace[] {
   for (const wave of rollout.waves) {
     rounds.push([{ lists: wave._steps, side: 'pre', wave }]);
     for (const batch of batchesOf(wave.stages, wave._options.maxParallelStages)) {
-      for (const side of ['pre', 'post'] as const) {
-        rounds.push(batch.map((stage) => ({ lists: stage._steps, side, wave, stage })));
+      const between: Omit<ListPlace, 'position'>[][] = [];
+      for (const stage of batch) {
+        pausesOf(stage).forEach((pause, index) => {
+          (between[index] ??= []).push({ ...pause, wave, stage, stack: pause.lists.stack });
+        });
       }
+      const around = (side: Side) => batch.map((stage) => ({ lists: stage._steps, side, wave, stage }));
+      rounds.push(around('pre'), ...between, around('post'));
     }
     rounds.push([{ lists: wave._steps, side: 'post', wave }]);
   }
