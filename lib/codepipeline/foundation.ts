@@ -1,10 +1,13 @@
 import { aws_kms as kms, aws_logs as logs, Names, RemovalPolicy, Stack, Token } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
 import { nameOrStandIn } from '../model/arguments/lookups';
+import { TrustedRoles } from '../plan/plan';
 import { RECORDS_ROOT } from '../plan/records';
 import { ArtifactStore } from './artifact-store';
 import { Limit } from './limits';
+import { LogProps } from './log-group';
 import { warnOfExpiringRecords } from './own/bucket-lifecycle';
+import { trustedRolesOf } from './own/trusted-roles';
 import { checkOwnPipeline, createPipeline, PipelineResource, resourceOf, takeOverPipeline } from './pipeline-resource';
 import { otherAccountOf } from './sources/other-account';
 import { Source } from './sources/source';
@@ -12,7 +15,7 @@ import { SourceStage } from './sources/source-stage';
 import { WavePipelineProps } from './wave-pipeline-props';
 
 /** What the parts of a pipeline share. */
-export interface Foundation extends PipelineResource {
+export interface Foundation extends PipelineResource, LogProps {
   /** The `WavePipeline`. */
   readonly scope: Construct;
   readonly props: WavePipelineProps;
@@ -20,8 +23,7 @@ export interface Foundation extends PipelineResource {
   readonly selfMutation: boolean;
   readonly store: ArtifactStore;
   readonly sources: SourceStage;
-  readonly logRetention: logs.RetentionDays;
-  readonly removalPolicy: RemovalPolicy;
+  readonly trustedRoles?: TrustedRoles;
 }
 
 /** Creates the pipeline with its bucket and its sources, which are all that does not depend on the waves. */
@@ -55,7 +57,9 @@ export function createFoundation(scope: Construct, props: WavePipelineProps): Fo
         'use a connection or CodeCommit source with codeBuildCloneOutput, or ReleaseVersion.fromCommand()',
     );
   }
-  return { scope, props, pipelineName, selfMutation, ...resource, store, sources, logRetention, removalPolicy };
+  const logProps = { logRetention, logEncryptionKey: props.logEncryptionKey, removalPolicy };
+  const trustedRoles = trustedRolesOf(props);
+  return { scope, props, pipelineName, selfMutation, ...resource, store, sources, ...logProps, trustedRoles };
 }
 
 /** The sources that are known before any step is. */

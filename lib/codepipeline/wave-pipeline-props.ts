@@ -2,6 +2,7 @@ import {
   aws_codepipeline as codepipeline,
   aws_events as events,
   aws_iam as iam,
+  aws_kms as kms,
   aws_logs as logs,
   aws_s3 as s3,
   Duration,
@@ -158,6 +159,23 @@ export interface WavePipelineProps extends RolloutOptions {
   readonly role?: iam.IRole;
 
   /**
+   * For bootstraps that trust named roles and not the pipeline's account: the role of every wave's deployments, and of
+   * the pipeline's update. It needs a fixed name, and must trust `codebuild.amazonaws.com`. One wave's build can then
+   * reach every wave's environments. Give `lookupRole` too.
+   *
+   * @default - a new role for each wave, which reaches that wave's environments alone
+   */
+  readonly deploymentRole?: iam.IRole;
+
+  /**
+   * With `deploymentRole`: the role of all that only reads the environments, which is the diffs, the alarm checks and
+   * skipping. It needs a fixed name, and must trust `codebuild.amazonaws.com` and `lambda.amazonaws.com`.
+   *
+   * @default - a new role for each of them
+   */
+  readonly lookupRole?: iam.IRole;
+
+  /**
    * A bucket of your own for artifacts and records, in the pipeline's account and region. Its KMS key is used, if
    * it has one. Do not let the prefix `cdk-waves/<pipeline name>/stages/` expire. Pipelines that share it can read
    * each other's source and bundle, unless their names differ in the first 20 characters.
@@ -179,6 +197,14 @@ export interface WavePipelineProps extends RolloutOptions {
    * @default RetentionDays.ONE_YEAR
    */
   readonly logRetention?: logs.RetentionDays;
+
+  /**
+   * A key for the logs of builds and functions. CloudWatch Logs is granted its use, unless it is imported: its policy
+   * must then allow that.
+   *
+   * @default - CloudWatch's own encryption
+   */
+  readonly logEncryptionKey?: kms.IKey;
 
   /**
    * What happens to the bucket and the logs when the pipeline is deleted.

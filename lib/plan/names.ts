@@ -82,6 +82,9 @@ export const ExportedVariable = {
 /** The pipeline variable that is `true` in an execution which is to skip nothing. */
 export const FORCE_VARIABLE = 'SkipNothing';
 
+/** Set on the builds of a pipeline whose environments trust named roles, and not its account. */
+export const NAMED_ROLES_VARIABLE = 'CDK_WAVES_NAMED_ROLES';
+
 export const BUNDLE_FILE = 'bundle.tar';
 
 /** The layout of a bundle. */

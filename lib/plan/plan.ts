@@ -38,6 +38,14 @@ export interface PlannedPipeline {
   /** A hash of the actions that this plan needs, and of the roles that they assume. */
   readonly shape: string;
   readonly publishesImages: boolean;
+  /** Absent where the environments trust the pipeline's whole account. */
+  readonly trustedRoles?: TrustedRoles;
+}
+
+/** The ARNs of the two roles through which a pipeline enters the environments. */
+export interface TrustedRoles {
+  readonly deploy: string;
+  readonly lookup: string;
 }
 
 export interface PlannedWave {

@@ -1,3 +1,4 @@
+import { NAMED_ROLES_VARIABLE } from '../plan/names';
 import { Environment, partitionOf } from '../plan/partitions';
 import { commandLine } from '../plan/shell';
 
@@ -26,7 +27,7 @@ export function bootstrapArguments({ account, region }: Environment, settings: B
   ];
 }
 
-/** What to do about an environment that cannot be entered. It ends with the command. */
+/** What to do about an environment that cannot be entered. It ends with a command. */
 export function bootstrapAdvice(environment: Environment, trustedAccount: string, qualifier?: string): string {
   const { account, region } = environment;
   if (account === trustedAccount) {
@@ -35,11 +36,21 @@ export function bootstrapAdvice(environment: Environment, trustedAccount: string
       `  npx cdk ${commandLine(bootstrapArguments(environment, { qualifier }))}`,
     ].join('\n');
   }
+  if (process.env[NAMED_ROLES_VARIABLE] !== undefined) {
+    return [
+      `${account}/${region} is not bootstrapped, or does not trust the role of this build.`,
+      "It must trust the pipeline's deploymentRole, and its lookupRole for lookups. A build with a role of its own, " +
+        'such as PublishImages, needs that role trusted too.',
+      "This prints a command that trusts the two and keeps the rest; run it in the app's folder:",
+      `  npx cdk-waves bootstrap --account-profile ${account}=PROFILE`,
+    ].join('\n');
+  }
   const executionPolicies = [`arn:${partitionOf(region)}:iam::aws:policy/AdministratorAccess`];
   const trusting = bootstrapArguments(environment, { qualifier, trust: [trustedAccount], executionPolicies });
   return [
     `${account}/${region} is not bootstrapped, or does not trust account ${trustedAccount}.`,
-    'The command below lets that account deploy anything there: name a narrower policy if you have one.',
+    "If it trusts only named roles on purpose, keep that: give the pipeline a 'deploymentRole' and a 'lookupRole'.",
+    'Otherwise, the command below lets that account deploy anything there: name a narrower policy if you have one.',
     'It also replaces the list of trusted accounts; ' +
       `'cdk-waves bootstrap --account-profile ${account}=PROFILE' prints one that keeps it.`,
     'With credentials of the target account, run:',

@@ -174,3 +174,36 @@ test("a stack without an environment is checked in the pipeline's, not in the op
   );
   expect(await findings(plan([wave('Test', [stage('Test_Dev', DEV, { stacks: [anywhere] })])]))).toEqual([]);
 });
+
+describe('a bootstrap that trusts named roles', () => {
+  const [deploy, lookup] = ['deployer', 'reader'].map((name) => `arn:aws:iam::${TOOLING.account}:role/${name}`);
+  const naming = () => ({ ...app(), pipeline: { ...app().pipeline, trustedRoles: { deploy, lookup } } });
+
+  test('passes when the pipeline runs as those', async () => {
+    aws().bootstrap(DEV, { TrustedAccounts: deploy, TrustedAccountsForLookup: lookup });
+    expect(await findings(naming())).toEqual([]);
+  });
+
+  test('gets a command that adds the missing role, and never the account', async () => {
+    aws().bootstrap(DEV, { TrustedAccounts: deploy });
+    expect(await findings(naming())).toMatchObject([
+      {
+        message: `does not trust ${lookup}`,
+        command: `npx cdk bootstrap aws://222222222222/eu-west-1 --trust ${deploy} --trust-for-lookup ${lookup} ${POLICY}`,
+      },
+    ]);
+  });
+
+  test('is not widened for a pipeline that names none, which is told to name them', async () => {
+    aws().bootstrap(DEV, { TrustedAccounts: deploy });
+    const [finding] = await findings();
+    expect(finding).toMatchObject({ result: 'failed', notes: [expect.stringMatching(/deploymentRole.*lookupRole/)] });
+    expect(finding).not.toHaveProperty('command');
+  });
+
+  test('keeps its trust when it is too old', async () => {
+    aws().bootstrap(DEV, { TrustedAccounts: deploy, version: 7 });
+    const [{ command }] = await findings();
+    expect(command).toBe(`npx cdk bootstrap aws://222222222222/eu-west-1 --trust ${deploy} ${POLICY}`);
+  });
+});

@@ -13,7 +13,7 @@ export interface Proposal extends Remedy {
 }
 
 export function propose({ need, found, verdicts }: Examination, settings: RemedySettings): Proposal {
-  const open = verdicts.filter(({ result }) => result !== 'passed');
+  const open = verdicts.filter(({ result, optional }) => result !== 'passed' && !optional);
   const state = open.length === 0 ? 'ready' : open.some(({ result }) => result === 'failed') ? 'needed' : 'unknown';
   const reason = (state === 'ready' ? verdicts : open).map(({ message }) => message).join(', ') || 'needs no bootstrap';
   // Bootstrapping again does nothing for the trust of a role that the bootstrap does not make.

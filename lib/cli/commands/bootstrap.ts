@@ -6,6 +6,7 @@ import { appCommand, AppOptions, narrowable, NarrowOptions, Verb } from '../comm
 import { Access, AccessOptions, withAccessOptions } from '../environments/access';
 import { examine } from '../environments/examine';
 import { accountsOf, nameOfNeed, Need, needsOf } from '../environments/needs';
+import { deployerOf } from '../environments/trust';
 import { inParallel } from '../terminal/progress';
 import { coloursOf, printJson, safe } from '../terminal/text';
 
@@ -31,9 +32,9 @@ export const bootstrap: Verb = (program, host, exit) => {
       withApp(options, host, async (app) => {
         const home = await trustedHome(app, options);
         const access = new Access(app.aws, options, accountsOf(app, home));
-        const settings = { trustedAccount: home.account, executionPolicy: options.executionPolicy };
+        const settings = { ...deployerOf(app.plan, home), executionPolicy: options.executionPolicy };
         const look = async (need: Need) =>
-          propose(await examine(need, () => access.reader(need), app.aws, home.account), settings);
+          propose(await examine(need, () => access.reader(need), app.aws, settings), settings);
         const found = await inParallel(needsOf(app, options, home), host, 'Reading', 'environment', look);
         const proposals = options.apply ? await applyProposals(found, access, look, host) : found;
 

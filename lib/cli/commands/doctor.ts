@@ -9,6 +9,7 @@ import { doctorText } from '../doctor/text';
 import { Access, AccessOptions, withAccessOptions } from '../environments/access';
 import { examine } from '../environments/examine';
 import { accountsOf, isNarrowed, needsOf } from '../environments/needs';
+import { deployerOf } from '../environments/trust';
 import { enterHome } from '../pipeline/home';
 import { inParallel } from '../terminal/progress';
 import { coloursOf, printJson } from '../terminal/text';
@@ -31,11 +32,11 @@ export const doctor: Verb = (program, host, exit) => {
         const { aws, plan } = app;
         const home = await enterHome(app);
         const access = new Access(aws, options, accountsOf(app, home));
-        const settings = { trustedAccount: home.account, executionPolicy: options.executionPolicy };
+        const settings = { ...deployerOf(plan, home), executionPolicy: options.executionPolicy };
         const pipeline = isNarrowed(options) ? undefined : plan.pipeline;
         const [examinations, own, quotas] = await Promise.all([
           inParallel(needsOf(app, options, home), host, 'Checking', 'environment', (need) =>
-            examine(need, () => access.reader(need), aws, home.account),
+            examine(need, () => access.reader(need), aws, settings),
           ),
           pipeline ? pipelineChecks(aws, pipeline, home) : [],
           pipeline ? quotaChecks(aws, home, buildDemands(app.assembly, pipeline)) : [],

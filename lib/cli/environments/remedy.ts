@@ -1,12 +1,16 @@
 import { partitionOf } from '../../plan/partitions';
 import { bootstrapArguments, DEFAULT_QUALIFIER } from '../../system/bootstrap-advice';
 import { Need } from './needs';
-import { listOf, Survey, Toolkit, toolkitFor, trusts } from './survey';
+import { listOf, Survey, Toolkit, toolkitFor } from './survey';
+import { Deployer, missingTrust, rolesTrusted } from './trust';
 
 const DEFAULT_TOOLKIT = 'CDKToolkit';
 const UNREAD_CAUTION =
   'if the environment is bootstrapped already, this replaces its trusted accounts and policies; ' +
-  'to keep them, let cdk-waves read it with --account-profile or --access-role';
+  'to keep them, such as a trust in named roles alone, let cdk-waves read it with --account-profile or --access-role';
+const NAMED_ROLES_CAUTION =
+  'trusting the whole account would undo that; ' +
+  'give the pipeline the role that deploys as its deploymentRole, and one for lookups as its lookupRole';
 const POLICY_CAUTION =
   'AdministratorAccess lets whoever deploys do anything in the account; choose a policy with --execution-policy';
 
@@ -20,8 +24,7 @@ export interface Remedy {
   readonly cautions: readonly string[];
 }
 
-export interface RemedySettings {
-  readonly trustedAccount: string;
+export interface RemedySettings extends Deployer {
   readonly executionPolicy?: readonly string[];
 }
 
@@ -29,7 +32,7 @@ export interface RemedySettings {
 export function remedyFor(
   need: Need,
   found: Survey | undefined,
-  { trustedAccount, executionPolicy = [] }: RemedySettings,
+  { executionPolicy = [], ...deployer }: RemedySettings,
 ): Remedy {
   const toolkit = found && toolkitFor(need, found);
   const foreign = found && whyForeign(toolkit, found);
@@ -39,9 +42,14 @@ export function remedyFor(
       cautions: [`${foreign}; change it where it is maintained, since 'cdk bootstrap' cannot`],
     };
   }
-  const missing = trusts(toolkit, need, trustedAccount) ? [] : [trustedAccount];
-  const trust = [...listOf(toolkit, 'TrustedAccounts'), ...(need.stacks.length > 0 ? missing : [])];
-  const trustForLookup = [...listOf(toolkit, 'TrustedAccountsForLookup'), ...(need.stacks.length > 0 ? [] : missing)];
+  const { trustedAccount, trustedRoles } = deployer;
+  const isNarrower = trustedRoles === undefined && rolesTrusted(toolkit, trustedAccount).length > 0;
+  if (isNarrower && (found?.version ?? 0) >= need.version) {
+    return { policyUnchosen: false, cautions: [NAMED_ROLES_CAUTION] };
+  }
+  const missing = isNarrower ? { trust: [], trustForLookup: [] } : missingTrust(toolkit, need, deployer);
+  const trust = [...listOf(toolkit, 'TrustedAccounts'), ...missing.trust];
+  const trustForLookup = [...listOf(toolkit, 'TrustedAccountsForLookup'), ...missing.trustForLookup];
 
   const kept = listOf(toolkit, 'CloudFormationExecutionPolicies');
   // A bootstrap that trusts no other account may go on without a named policy, as it has so far.

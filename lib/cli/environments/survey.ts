@@ -44,15 +44,6 @@ export function listOf(
     .filter((item) => item !== '');
 }
 
-/** Whether the bootstrap stack lets an account do what the plan needs there. Its own account needs no entry. */
-export function trusts(toolkit: Toolkit | undefined, need: Need, account: string): boolean {
-  return [
-    need.account,
-    ...listOf(toolkit, 'TrustedAccounts'),
-    ...(need.stacks.length > 0 ? [] : listOf(toolkit, 'TrustedAccountsForLookup')),
-  ].includes(account);
-}
-
 function toolkitOf(stack: Stack): Toolkit | undefined {
   const parameters = Object.fromEntries(
     (stack.Parameters ?? []).map(({ ParameterKey = '', ParameterValue }) => [ParameterKey, ParameterValue]),

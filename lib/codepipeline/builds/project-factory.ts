@@ -1,7 +1,9 @@
 import { aws_iam as iam, aws_logs as logs, Stack } from 'aws-cdk-lib';
 import { CodeBuildOptions } from '../../model/code-build-options';
-import { BuildVariable } from '../../plan/names';
+import { BuildVariable, NAMED_ROLES_VARIABLE } from '../../plan/names';
+import { TrustedRoles } from '../../plan/plan';
 import { Foundation } from '../foundation';
+import { createLogGroup } from '../log-group';
 import { BuildProject, BuildProjectProps } from './build-project';
 import { Checks } from './checks';
 import { DockerCredential } from './docker-credential';
@@ -16,6 +18,8 @@ export interface Recipe extends Pick<BuildProjectProps, 'env' | 'secrets'> {
   /** Laid over the user's defaults. */
   readonly options?: CodeBuildOptions;
   readonly docker?: boolean;
+  /** The bootstrap role that it is there to assume. Where those trust named roles, it runs as the one for that. */
+  readonly enters?: keyof TrustedRoles;
   /** The keys in the artifact bucket that its role may read, and those that it may write. */
   readonly read: readonly string[];
   readonly write: readonly string[];
@@ -44,10 +48,7 @@ export class ProjectFactory {
           'give it in synth.codeBuild or the codeBuild of a wave or step',
       );
     }
-    this.logGroup = new logs.LogGroup(foundation.scope, 'Logs', {
-      retention: foundation.logRetention,
-      removalPolicy: foundation.removalPolicy,
-    });
+    this.logGroup = createLogGroup(foundation.scope, foundation);
   }
 
   /** The project with this construct id. `recipe` is called only if there is none yet. */
@@ -83,17 +84,19 @@ export class ProjectFactory {
   }
 
   private create(id: string, recipe: Recipe): BuildProject {
-    const { scope, props, pipelineName, store } = this.foundation;
+    const { scope, props, pipelineName, store, trustedRoles } = this.foundation;
     const login = DockerCredential._combine(recipe.docker ? (props.dockerCredentials ?? []) : []);
     const forDocker = recipe.docker ? { buildEnvironment: { privileged: true } } : undefined;
+    const role = recipe.enters && { deploy: props.deploymentRole, lookup: props.lookupRole }[recipe.enters];
     const project = new BuildProject(scope, id, {
       script: recipe.script(login.commands),
       logGroup: this.logGroup,
-      options: [recipe.preferred, props.codeBuildDefaults, recipe.options, forDocker],
+      options: [recipe.preferred, props.codeBuildDefaults, { role }, recipe.options, forDocker],
       env: {
         [BuildVariable.plan]: scope.node.path,
         [BuildVariable.pipeline]: pipelineName,
         [BuildVariable.bucket]: store.bucket.bucketName,
+        ...(trustedRoles && { [NAMED_ROLES_VARIABLE]: 'true' }),
         ...login.env,
         ...recipe.env,
       },

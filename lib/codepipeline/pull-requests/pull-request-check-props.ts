@@ -1,4 +1,4 @@
-import { aws_logs as logs, RemovalPolicy } from 'aws-cdk-lib';
+import { aws_kms as kms, aws_logs as logs, RemovalPolicy } from 'aws-cdk-lib';
 import { CodeBuildOptions } from '../../model/code-build-options';
 import { Rollout } from '../../model/rollout';
 
@@ -131,6 +131,13 @@ export interface PullRequestCheckProps {
    * @default RetentionDays.ONE_MONTH
    */
   readonly logRetention?: logs.RetentionDays;
+
+  /**
+   * A key for the logs. CloudWatch Logs is granted its use, unless it is imported: its policy must then allow that.
+   *
+   * @default - CloudWatch's own encryption
+   */
+  readonly logEncryptionKey?: kms.IKey;
 
   /**
    * What becomes of the logs when the check is removed.

@@ -23,6 +23,7 @@ import { buildSpecOf } from '../builds/project-settings';
 import { checkConnectionArn } from '../sources/connections';
 import { Limit } from '../limits';
 import { PullRequestCheckProps } from './pull-request-check-props';
+import { createLogGroup } from '../log-group';
 import { pullRequestSource } from './webhook-source';
 import { grantAssumeRoles } from '../builds/roles/assume-role-grants';
 import { inCheckout } from '../builds/script';
@@ -74,7 +75,7 @@ export class PullRequestCheck extends Construct {
         }),
       },
     });
-    const logGroup = new logs.LogGroup(this, 'Logs', { retention: logRetention, removalPolicy });
+    const logGroup = createLogGroup(this, { ...props, logRetention, removalPolicy });
     // The CDK CLI takes CDK_LOOKUPS as --no-lookups. CI keeps test runners from watching.
     const env = { CDK_LOOKUPS: 'false', CI: 'true', ...props.env };
     this.project = new OwnLogProject(this, 'Project', {

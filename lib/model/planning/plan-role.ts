@@ -27,7 +27,7 @@ export function planRole(step: ShellStep, place: StepPlace, placement: StackPlac
     region,
   });
   if (assumeRole !== undefined) {
-    return filled(arnOf(owner, assumeRole), concreteEnv(Stack.of(assumeRole), placement.home));
+    return filled(fixedArnOf(`${owner} assumes`, assumeRole), concreteEnv(Stack.of(assumeRole), placement.home));
   }
   if (assumeRoleName === undefined) {
     return undefined;
@@ -51,14 +51,14 @@ function regionOf(stack: Stack | undefined, { home }: StackPlacement): string | 
   return concreteEnv(stack, home).region;
 }
 
-function arnOf(owner: string, role: iam.IRole): string {
+/** @param use what an error says before the role's path */
+export function fixedArnOf(use: string, role: iam.IRole): string {
   const resource = role.node.defaultChild;
   const own = resource instanceof iam.CfnRole ? ownArnOf(resource) : unwrapLazy(role, role.roleArn);
   const arn = own?.replaceAll(Aws.PARTITION, PARTITION).replaceAll(Aws.ACCOUNT_ID, ACCOUNT);
   if (arn === undefined || Token.isUnresolved(arn)) {
     throw new Error(
-      `${owner} assumes '${role.node.path}', whose name is not known until it is deployed; ` +
-        'give the role a fixed roleName',
+      `${use} '${role.node.path}', whose name is not known until it is deployed; ` + 'give the role a fixed roleName',
     );
   }
   return orStandIn(arn, (digits) => `arn:${PARTITION}:iam::${digits}:role/pending`);
