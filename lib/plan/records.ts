@@ -94,6 +94,8 @@ export interface Attempt {
   readonly outcome?: 'succeeded' | 'failed';
   /** What it left the stacks as. */
   readonly marks?: readonly StackMark[];
+  /** While a stage that deploys in parts waits for its steps: the stacks that have the release so far. */
+  readonly parts?: readonly RecordedStack[];
 }
 
 /** What the pipeline remembers of one stage. */

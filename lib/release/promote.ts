@@ -3,7 +3,15 @@ import { messageOf, WavesError } from '../plan/errors';
 import { ReleaseRequest } from '../plan/journal';
 import { PlacedStage } from '../plan/layout';
 import { PipelineStage, waveOf } from '../plan/names';
-import { KnownStack, overlap, RECORD_FORMAT, RecordedStack, StackMark, StageRecord } from '../plan/records';
+import {
+  KnownStack,
+  lastAttemptOf,
+  overlap,
+  RECORD_FORMAT,
+  RecordedStack,
+  StackMark,
+  StageRecord,
+} from '../plan/records';
 import { Accounts } from '../state/accounts';
 import { timeOn } from '../system/clock';
 import { deployStage } from './deploy';
@@ -11,7 +19,9 @@ import { DeployContext, StandingStack } from './deploy/context';
 import { Deployable } from './deploy/selection';
 import { checkNotWithdrawn, checkStillWanted, hasNothingToUndo } from './execution';
 import { holding, passFreezes, Scope } from './freeze';
+import { checkImages } from './images';
 import { bundlesToKeep, failedIn, keepBundle, pruneBundles } from './kept-bundles';
+import { isIdle, Part } from './parts';
 import { Recorder } from './recorder';
 import { checkInOrder, Turn } from './sole-writer';
 import { Owner, withRecords, World, Writer } from './world';
@@ -22,6 +32,8 @@ export interface ReleaseToDeploy extends Pick<
   'plan' | 'assembly' | 'cli' | 'outputs' | 'imagesArePublished' | 'retry'
 > {
   readonly request: ReleaseRequest;
+  /** Set where the stage deploys in parts. */
+  readonly part?: Part;
   /** Its bundle, to keep for a rollback. */
   readonly bundleFile?: string;
   /** Throws if what the route has shown or tested no longer holds. It is the last thing before the change. */
@@ -37,7 +49,7 @@ class FrozenMeanwhile extends Error {}
 /**
  * Deploys a release to a stage. Every route does it here, and meets the guards of `GUARDS`.
  *
- * @returns the stacks as they then stand, or nothing where a rollback finds nothing to undo
+ * @returns the stacks as they then stand, or nothing where a rollback finds nothing to undo or a part has no stack
  */
 export async function promote(
   stage: Deployable,
@@ -46,8 +58,13 @@ export async function promote(
   world: World,
 ): Promise<RecordedStack[] | undefined> {
   const { owner } = world;
+  if (release.part !== undefined && isIdle(release.part)) {
+    await checkPublishedImages(stage, release, world);
+    world.log('This part has no stack to deploy.');
+    return undefined;
+  }
   if (owner === undefined || (stage.id === PipelineStage.update && owner.rights === 'records')) {
-    return deployStage(stage, { ...release, ...world, onStart: release.checkAtStart });
+    return deployStage(release.part?.deploys ?? stage, { ...release, ...world, onStart: release.checkAtStart });
   }
   const known = stage.stacks.map(async ({ stackName, lookupRoleArn, ...target }) => {
     return { stackName, ...(await world.aws.environmentOf(target)), lookupRoleArn };
@@ -70,6 +87,15 @@ export async function passOver(stageId: string, request: ReleaseRequest, reason:
   }
   const note = { revision, version, time: timeOn(clock), reason };
   await owner?.store.updateStage(stageId, (record) => ({ ...record, passedOver: note }));
+}
+
+/** `cdk-waves deploy` builds its images as it goes, so none of those can be gone. */
+async function checkPublishedImages(stage: Deployable, release: ReleaseToDeploy, world: World): Promise<void> {
+  const { owner } = world;
+  if (release.imagesArePublished && owner !== undefined) {
+    const start = owner.pipeline.command('start', '--force', '--revision', release.request.revision);
+    await checkImages(stage.stacks, { ...release, ...world }, `Or build it anew, and run every wave: ${start}`);
+  }
 }
 
 class Promotion {
@@ -124,7 +150,11 @@ class Promotion {
 
   private async deploy(turn: Turn): Promise<RecordedStack[] | undefined> {
     const { stage, release, world, owner } = this;
+    const { part } = release;
     const record = await this.refreshRecords();
+    if (part !== undefined && part.earlier.length > 0) {
+      this.recorder.resume(record);
+    }
     if (owner.rights !== 'records' && (await hasNothingToUndo(release.request, record, owner))) {
       world.log(
         `'${stage.id}' is left as it is: the release that failed did not get here, so there is nothing to undo.`,
@@ -136,10 +166,11 @@ class Promotion {
       return Promise.resolve();
     };
     const hooks = { onStart: () => this.start(turn), onEnd, signal: turn.lost };
-    const deployed = await deployStage(stage, { ...release, ...world, ...hooks, recorded: record.deployment?.stacks });
+    const recorded = [...(lastAttemptOf(record)?.parts ?? []), ...(record.deployment?.stacks ?? [])];
+    const deployed = await deployStage(part?.deploys ?? stage, { ...release, ...world, ...hooks, recorded });
     const stacks = deployed.map((stack) => ({ ...stack, fingerprint: this.fingerprints.get(stack.id) }));
     await turn.check();
-    await this.succeed(stacks, record);
+    await (part?.isLast === false ? this.recorder.pause(stacks) : this.succeed(stacks, record));
     return stacks;
   }
 
@@ -153,6 +184,7 @@ class Promotion {
     const record = await this.refreshRecords();
     checkInOrder(scope.name, this.records, writer, world);
     await checkNotWithdrawn(release.request, record, owner);
+    await checkPublishedImages(this.stage, release, world);
     await release.checkAtStart?.();
     await turn.check();
     await this.recorder.start(this.stacks, writer.asked);

@@ -6,6 +6,7 @@ import {
   isByPipeline,
   KeptBundle,
   KnownStack,
+  lastAttemptOf,
   overlap,
   RECORD_FORMAT,
   RecordedStack,
@@ -31,6 +32,7 @@ export interface Result {
 export class Recorder {
   private readonly journal: Journal;
   private began?: string;
+  private resumed?: string;
   private asked?: string;
 
   /** @param content a hash of the stage's stacks in the release */
@@ -44,10 +46,17 @@ export class Recorder {
     this.journal = new Journal(owner.store);
   }
 
+  /** For a stage's later part. It goes on with the entry of the earlier ones, so that the history has one. */
+  public resume(record: StageRecord): void {
+    const attempt = lastAttemptOf(record);
+    const isPaused = attempt?.executionId === this.request.executionId && attempt.outcome === undefined;
+    this.resumed = isPaused ? attempt.time : undefined;
+  }
+
   /** Before anything changes, since a deployment that fails halfway leaves stacks too. */
   public async start(stacks: readonly KnownStack[], asked: string): Promise<void> {
     const { withdraws = [] } = this.request;
-    const began = timeOn(this.clock);
+    const began = this.resumed ?? timeOn(this.clock);
     // Without a lease, the record must not claim one.
     this.asked = this.owner.rights === 'journal' ? asked : undefined;
     await this.update((record) => ({
@@ -58,6 +67,12 @@ export class Recorder {
     }));
     this.began = began;
     await this.enter({ outcome: 'started' });
+  }
+
+  /** After a part that is not the stage's last. The attempt stays open. */
+  public async pause(parts: readonly RecordedStack[]): Promise<void> {
+    const marks = parts.flatMap(({ mark }) => mark ?? []);
+    await this.update(() => this.attempt(this.began ?? timeOn(this.clock), { marks, parts }));
   }
 
   public async succeed({ stacks, deleted, keep }: Result): Promise<void> {
@@ -80,6 +95,10 @@ export class Recorder {
   /** @param marks what the stacks were left as; without them the record is left alone, as another writer's */
   public async fail(error: unknown, marks: readonly StackMark[] | undefined): Promise<void> {
     const { began } = this;
+    if (began === undefined && this.resumed !== undefined) {
+      // A retry can still finish the open entry.
+      return;
+    }
     if (began !== undefined && marks !== undefined) {
       await this.update(() => this.attempt(began, { outcome: 'failed', marks }));
     }
@@ -87,7 +106,7 @@ export class Recorder {
     await this.enter({ outcome: 'failed', ended: timeOn(this.clock), error: messageOf(error), untouched });
   }
 
-  private attempt(time: string, end: Pick<Attempt, 'outcome' | 'marks'>): Partial<StageRecord> {
+  private attempt(time: string, end: Pick<Attempt, 'outcome' | 'marks' | 'parts'>): Partial<StageRecord> {
     const { executionId, checksum, origin, by } = this.request;
     const attempt = { executionId, time, asked: this.asked, checksum, ...end };
     return isByPipeline(this.request)

@@ -14,8 +14,9 @@ export interface Review {
    * Throws unless the stacks are as the diff saw them.
    *
    * @param stageId the stage that is about to deploy; without one, all of them and the values that they fetch
+   * @param deployed the ids of the stacks that its earlier parts have deployed
    */
-  readonly check: (stageId?: string) => Promise<void>;
+  readonly check: (stageId?: string, deployed?: readonly string[]) => Promise<void>;
 }
 
 /**
@@ -67,9 +68,10 @@ export async function review(
   const { report, look } = await compare(input);
   show(report);
   checkMayBeApproved(report, look, waveId, route, retry);
-  const check = async (stageId?: string) => {
+  const check = async (stageId?: string, deployed: readonly string[] = []) => {
     const accounts = new Accounts(input.aws);
-    const stacks = applies('approved', route) ? look.stacks.filter(({ stage }) => stage === (stageId ?? stage)) : [];
+    const ahead = look.stacks.filter(({ stage, id }) => stage === (stageId ?? stage) && !deployed.includes(id));
+    const stacks = applies('approved', route) ? ahead : [];
     const changes = [
       ...(await changedSinceDiff(stacks, accounts)),
       ...(stageId === undefined ? await movedSinceDiff(stacks, { ...input, accounts, stacks }) : []),

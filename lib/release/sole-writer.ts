@@ -2,6 +2,7 @@ import { WavesError } from '../plan/errors';
 import { PlacedStage } from '../plan/layout';
 import { ActionName, PipelineStage, waveOf } from '../plan/names';
 import { isByPipeline, lastAttemptOf, overlap, StageRecord } from '../plan/records';
+import { stageDeployedBy } from '../plan/sequence';
 import { describeHolder, Lease, LEASE_TIMING, LeaseWatch, SeenLease } from '../state/lease';
 import { RECENT_ATTEMPTS, RunningBuild, runningBuilds } from '../state/pipeline/builds';
 import { isStageId } from '../state/pipeline/layout';
@@ -92,7 +93,7 @@ export class Turn {
     }
     const ids = isOwnStack ? [ActionName.selfMutate] : [this.stage.id, ...this.formerIds];
     const isOther = ({ action, executionId }: RunningBuild) =>
-      ids.includes(action) && executionId !== this.writer.executionId;
+      ids.includes(stageDeployedBy(action) ?? action) && executionId !== this.writer.executionId;
     const records = isCommand ? [] : await Promise.all(ids.map((id) => store.readStage(id)));
     const depth = isCommand || records.some(mayHaveOldWriter) ? RECENT_ATTEMPTS : ONE_PAGE;
     const builds = await runningBuilds(pipeline, store, isOther, depth);
@@ -177,7 +178,9 @@ export async function waitUntilQuiet(waveId: string, stageIds: readonly string[]
     if (inside?.isRollback && isUnderWay(inside.status)) {
       return ["the pipeline's own rollback"];
     }
-    const builds = await runningBuilds(pipeline, store, ({ action }) => stageIds.includes(action));
+    const builds = await runningBuilds(pipeline, store, ({ action }) =>
+      stageIds.includes(stageDeployedBy(action) ?? action),
+    );
     return [...new Set(builds.map(({ action }) => action))];
   };
   for (let told = ''; owner !== undefined; await pause()) {

@@ -3,6 +3,7 @@ import { WavesError } from '../plan/errors';
 import { entryStageName, waveOf } from '../plan/names';
 import { PlannedStage } from '../plan/plan';
 import { GateRecord } from '../plan/records';
+import { stageDeployedBy } from '../plan/sequence';
 import { changedSinceGate, sameOutput } from '../release/gate';
 import { applies } from '../release/guards';
 import { Accounts } from '../state/accounts';
@@ -55,7 +56,8 @@ export async function checkGateHolds(
   if (gate === undefined || !action.isTracked || !applies('approved', (await action.request()).origin)) {
     return;
   }
-  const { aws, plan, executionId, subject: stage, records: store } = action;
+  const { aws, plan, executionId, subject, records: store } = action;
+  const stage = stageDeployedBy(subject) ?? subject;
   const changes = await changedSinceGate(gate, {
     accounts: new Accounts(aws),
     plan,

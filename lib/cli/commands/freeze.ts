@@ -8,7 +8,7 @@ import { freezeWords, scopeOf, unfreezeWords } from '../freeze/words';
 import { Host } from '../host';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { Operator } from '../pipeline/operator';
-import { isStageId } from '../../state/pipeline/layout';
+import { stageDeployedBy } from '../../plan/sequence';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
 import { printJson, safe } from '../terminal/text';
 
@@ -58,7 +58,8 @@ async function mentionLatecomers(pipeline: DeployedPipeline, waveIds: readonly s
   const entered = (await pipeline.stages()).filter(
     ({ name, inside }) => waveIds.includes(name) && inside?.status === 'InProgress',
   );
-  const isInWaves = ({ action }: { action: string }) => isStageId(action) && waveIds.includes(waveOf(action));
+  const isInWaves = ({ action }: { action: string }) =>
+    stageDeployedBy(action) !== undefined && waveIds.includes(waveOf(action));
   const builds = await runningBuilds(pipeline, pipeline.records, isInWaves).catch(() => []);
   const deploying = builds.map(({ action }) => action);
   if (deploying.length > 0) {

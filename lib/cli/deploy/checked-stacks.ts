@@ -13,7 +13,7 @@ export class CheckedStacks {
 
   constructor(private readonly aws: Aws) {}
 
-  public noteDeployed(stage: PlannedStage, deployed: readonly RecordedStack[]): void {
+  public noteDeployed(stage: Pick<PlannedStage, 'stacks'>, deployed: readonly RecordedStack[]): void {
     stage.stacks.forEach((stack) =>
       this.snapshots.set(stack, { mark: deployed.find(({ id }) => id === stack.id)?.mark }),
     );
@@ -29,14 +29,15 @@ export class CheckedStacks {
     await Promise.all(stages.flatMap(({ stacks }) => stacks).map((stack) => note(stack).catch(ignoreClosed)));
   }
 
-  /** Throws if a stack has been touched since it was noted. */
-  public async check(waveId: string, role: 'deploy' | 'lookup'): Promise<void> {
+  /** Throws if a stack has been touched since it was noted. With `only`, it looks at those. */
+  public async check(waveId: string, role: 'deploy' | 'lookup', only?: readonly PlannedStack[]): Promise<void> {
     const accounts = new Accounts(this.aws, role);
     const changeOf = async ([stack, before]: [PlannedStack, Snapshot]) => {
       const found = differences(before, await accounts.snapshot(stack));
       return found.map((difference) => `stack '${stack.id}' ${describeDifference(difference)}`);
     };
-    const changes = applies('tested', 'manual') ? (await Promise.all([...this.snapshots].map(changeOf))).flat() : [];
+    const noted = [...this.snapshots].filter(([stack]) => only?.includes(stack) ?? true);
+    const changes = applies('tested', 'manual') ? (await Promise.all(noted.map(changeOf))).flat() : [];
     if (changes.length > 0) {
       throw notTested(waveId, changes, `cdk-waves deploy --wave ${waveId}`);
     }

@@ -2,11 +2,13 @@ import * as path from 'node:path';
 import { createColors } from 'picocolors';
 import { count } from '../../plan/count';
 import { messageOf, WavesError } from '../../plan/errors';
+import { waveOf } from '../../plan/names';
 import { PlannedStage, PlannedWave, stagesOf } from '../../plan/plan';
-import { roundsOf, Task, taskName } from '../../plan/sequence';
+import { DeployTask, roundsOf, Task, taskName } from '../../plan/sequence';
 import { Layout, locationsOf, PlacedStage } from '../../plan/layout';
 import { Reach } from '../../plan/reach';
 import { passFreezes } from '../../release/freeze';
+import { partOf } from '../../release/parts';
 import { promote } from '../../release/promote';
 import { reachOf } from '../../release/reach';
 import { Review, rulesOn } from '../../release/review';
@@ -20,6 +22,7 @@ import { Log, prefixed } from '../../system/log';
 import { ifExitsDuring } from '../../system/on-exit';
 import { liveOutputs } from '../../state/references/outputs';
 import { LocalSteps } from '../../runner/step/local-steps';
+import { stageVariables } from '../../runner/step/stage-variables';
 import { releaseVariables } from '../../runner/step/step-variables';
 import { LoadedApp } from '../app';
 import { commitOf } from '../git';
@@ -172,7 +175,7 @@ export class LocalRollout {
   private async runTask(task: Task, wave: PlannedWave, run: WaveRun): Promise<void> {
     const log = prefixed(this.host.out, createColors(this.host.colour).cyan(`[${taskName(task)}]`));
     if (task.kind === 'deploy') {
-      return this.deploy(task.stage, run, log);
+      return this.deploy(task, run, log);
     }
     if (task.step.shell === undefined) {
       return log('Skipped: only the pipeline can run this action.');
@@ -183,23 +186,34 @@ export class LocalRollout {
       const scope = { waveId: wave.id, name: task.stage?.id ?? wave.id, stacks: owned.flatMap(({ stacks }) => stacks) };
       await passFreezes(scope, operator.writer('manual'), operator.world());
     }
-    await run.steps.run(task.step, log);
+    await run.steps.run(task.step, log, await stageVariables(task, this.app.aws));
   }
 
-  private async deploy(stage: PlannedStage, { shown, checked }: WaveRun, log: Log): Promise<void> {
+  private async deploy(task: DeployTask, { shown, checked }: WaveRun, log: Log): Promise<void> {
+    const { stage } = task;
+    const part = partOf(stage, task.part);
+    const earlier = part?.earlier ?? [];
     const { assembly, aws, plan, folder } = this.app;
     const operator = (await this.ownedIn([stage])).length > 0 ? this.operator : undefined;
     const { executionId = '', by } = operator ?? {};
     const commit = operator ? await releaseIn(folder) : { revision: '' };
     const release = {
-      ...{ plan, assembly, cli: this.cli, outputs: liveOutputs(plan, aws) },
+      ...{ plan, assembly, cli: this.cli, part, outputs: liveOutputs(plan, aws) },
       request: { ...commit, version: this.options.version, executionId, origin: 'manual', by } as const,
-      checkAtStart: shown && (() => shown.check(stage.id)),
+      checkAtStart: async () => {
+        await shown?.check(
+          stage.id,
+          earlier.map(({ id }) => id),
+        );
+        await checked.check(waveOf(stage.id), 'deploy', earlier);
+      },
     };
     const asking = operator?.writer('manual') ?? { asked: timeOn(realClock) };
     const deployed = await promote(stage, release, asking, operator?.world(aws, log) ?? { aws, log, clock: realClock });
-    checked.noteDeployed(stage, deployed ?? []);
-    if (operator !== undefined) {
+    if (deployed !== undefined) {
+      checked.noteDeployed(part?.deploys ?? stage, deployed);
+    }
+    if (operator !== undefined && task.part === undefined) {
       log(`This stage belongs to pipeline '${operator.pipeline.name}'. Its next release will replace this.`);
     }
   }

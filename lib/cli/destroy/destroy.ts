@@ -5,7 +5,7 @@ import { PlannedStack, stacksOf, stagesOf } from '../../plan/plan';
 import { locationOf } from '../../plan/records';
 import { DoomedStack, retire, Retirement } from '../../release/retire';
 import { RunningBuild, runningBuilds } from '../../state/pipeline/builds';
-import { isStageId } from '../../state/pipeline/layout';
+import { stageDeployedBy } from '../../plan/sequence';
 import { realClock, timeOn } from '../../system/clock';
 import { Aws } from '../../system/sessions';
 import { LoadedApp } from '../app';
@@ -104,8 +104,9 @@ export async function deleteStacks(
 async function requireIdle(pipeline: DeployedPipeline, { rounds, emptiedStages }: Retirement): Promise<void> {
   // Any release may take up an orphan, and any deployment needs the pipeline's own stack.
   const allMatter = emptiedStages.length === 0 || rounds.flat().some(({ stage }) => stage === PipelineStage.update);
-  const deploys = (action: string) => isStageId(action) || action === ActionName.selfMutate;
-  const matters = ({ action }: RunningBuild) => (allMatter ? deploys(action) : emptiedStages.includes(action));
+  const deploys = (action: string) => stageDeployedBy(action) !== undefined || action === ActionName.selfMutate;
+  const matters = ({ action }: RunningBuild) =>
+    allMatter ? deploys(action) : emptiedStages.includes(stageDeployedBy(action) ?? action);
   const [running] = await runningBuilds(pipeline, pipeline.records, matters);
   if (running !== undefined) {
     throw new WavesError(

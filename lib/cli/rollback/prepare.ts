@@ -8,6 +8,7 @@ import { sameLocation, StageRecord } from '../../plan/records';
 import { batchesOf } from '../../plan/sequence';
 import { checkAssembly } from '../../assembly/check-assembly';
 import { checkSelection } from '../../release/deploy/selection';
+import { checkImages } from '../../release/images';
 import { OutputReader, recordedOutputs } from '../../state/references/outputs';
 import { Log } from '../../system/log';
 import { ReleaseInStage } from '../../state/history/model';
@@ -69,6 +70,9 @@ export async function prepareReleases(
     }
     const stacks = [...returning.keys()].flatMap((stage) => stage.stacks);
     checkAssembly(stored.assembly, stacks);
+    if (stored.plan.pipeline?.publishesImages) {
+      await checkImages(stacks, { ...stored, log }, otherWaysBack(pipeline, stored.release.revision));
+    }
     const batches = stored.plan.waves
       .flatMap((wave) => batchesOf(wave.stages, wave.maxParallelStages))
       .map((batch) => batch.flatMap((stage) => returning.get(stage) ?? []))
@@ -81,6 +85,13 @@ export async function prepareReleases(
     });
   }
   return releases;
+}
+
+function otherWaysBack(pipeline: DeployedPipeline, revision: string): string {
+  return [
+    `Or find another release for --to with: ${pipeline.command('history')}`,
+    `Or build it anew, and run every wave: ${pipeline.command('start', '--force', '--revision', revision)}`,
+  ].join('\n');
 }
 
 function plannedStageOf(

@@ -1,6 +1,7 @@
 import * as events from 'aws-cdk-lib/aws-events';
 import { Construct } from 'constructs';
-import { LogProps, pipelineArn, PipelineFunction, stateChanges } from './pipeline-function';
+import { LogProps } from '../log-group';
+import { pipelineArn, PipelineFunction, stateChanges } from './pipeline-function';
 
 export interface ChainProps extends LogProps {
   /** The pipelines of which any success counts. */

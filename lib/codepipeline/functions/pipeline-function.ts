@@ -1,4 +1,4 @@
-import { Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
+import { Duration, Stack } from 'aws-cdk-lib';
 import * as events from 'aws-cdk-lib/aws-events';
 import * as targets from 'aws-cdk-lib/aws-events-targets';
 import * as iam from 'aws-cdk-lib/aws-iam';
@@ -7,11 +7,8 @@ import * as logs from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import { bundledPath } from '../../bundled';
 import { acknowledge } from '../acknowledge';
-
-export interface LogProps {
-  readonly logRetention: logs.RetentionDays;
-  readonly removalPolicy: RemovalPolicy;
-}
+import { createLogGroup, LogProps } from '../log-group';
+import { withDroppedGrantsReported } from '../own/immutable-role';
 
 export interface WatchedPipelineProps extends LogProps {
   /**
@@ -26,13 +23,15 @@ export interface PipelineFunctionProps extends LogProps {
   readonly watched: readonly string[];
   readonly bundle: 'gate' | 'notify' | 'chain' | 'skip' | 'journal';
   readonly memorySize?: number;
+  /** In place of a role of its own. */
+  readonly role?: iam.IRole;
   readonly description: string;
   readonly environment?: Record<string, string>;
 }
 
 /** One of the bundled functions, with a log group and a role that can read pipelines' executions. */
 export class PipelineFunction extends Construct {
-  public readonly role: iam.Role;
+  public readonly role: iam.IRole;
   public readonly handler: lambda.Function;
   public readonly target: events.IRuleTarget;
   private readonly logGroup: logs.LogGroup;
@@ -43,11 +42,10 @@ export class PipelineFunction extends Construct {
     private readonly props: PipelineFunctionProps,
   ) {
     super(scope, id);
-    this.logGroup = new logs.LogGroup(this, 'Logs', {
-      retention: props.logRetention,
-      removalPolicy: props.removalPolicy,
-    });
-    this.role = new iam.Role(this, 'Role', { assumedBy: new iam.ServicePrincipal('lambda.amazonaws.com') });
+    this.logGroup = createLogGroup(this, props);
+    this.role = props.role
+      ? withDroppedGrantsReported(this, props.role)
+      : new iam.Role(this, 'Role', { assumedBy: new iam.ServicePrincipal('lambda.amazonaws.com') });
     this.logGroup.grantWrite(this.role);
     this.allow(
       ['codepipeline:GetPipelineExecution', 'codepipeline:GetPipelineState', 'codepipeline:ListActionExecutions'],

@@ -27,6 +27,7 @@ export class Skipper extends Construct {
       ...foundation,
       watched: [pipelineName],
       bundle: 'skip',
+      role: foundation.props.lookupRole,
       memorySize: MEMORY_MB,
       description: `Finds the waves of ${pipelineName} that a release does not change`,
       environment: { [BuildVariable.pipeline]: pipelineName, [BuildVariable.bucket]: store.bucket.bucketName },
@@ -63,7 +64,13 @@ export class Skipper extends Construct {
     const description = 'Tells the steps and bakes of a pipeline whether its stacks have changed';
     const { functionArn, functionName } = this.function.addHandler('Checker', 'check', description);
     const statement = () => new iam.PolicyStatement({ actions: ['lambda:InvokeFunction'], resources: [functionArn] });
-    roles.forEach((role) => role.addToPrincipalPolicy(statement()));
+    const { role: own } = this.function;
+    const others = roles.filter(({ node }) => node !== own.node);
+    others.forEach((role) => role.addToPrincipalPolicy(statement()));
+    if (others.length < roles.length) {
+      // A bake may share the function's role. The function waits for that role's own policy, which so cannot name it.
+      own.attachInlinePolicy(new iam.Policy(this, 'Invoke', { statements: [statement()] }));
+    }
     return functionName;
   }
 

@@ -6,6 +6,7 @@ import { Advice } from './advice';
 import { DeployContext } from './context';
 import { Freshness } from './freshness';
 import { LiveStack } from './live-stack';
+import { warningsOfLostTags } from './lost-tags';
 import { checkSelection, Deployable } from './selection';
 import { StageDeployment } from './stage-deployment';
 import { Observation } from './verify';
@@ -19,6 +20,7 @@ export async function deployStage(stage: Deployable, context: DeployContext): Pr
   checkReady(stage, start, new Advice(context.retry));
   const freshness = await Freshness.of(start, recorded, { ...context, stacks: stage.stacks });
   await context.onStart?.(start.map(({ live, before }) => live.standingAs(before)));
+  start.flatMap(warningsOfLostTags).forEach((line) => log(line));
 
   const deployment = new StageDeployment(stage, start, freshness, context);
   try {

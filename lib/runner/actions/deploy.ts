@@ -2,36 +2,40 @@ import * as path from 'node:path';
 import { ReleaseRequest } from '../../plan/journal';
 import { ActionName, BUNDLE_FILE, waveOf } from '../../plan/names';
 import { findOrphans } from '../../plan/orphans';
-import { PlannedStage, stagesOf } from '../../plan/plan';
 import { readPlans } from '../../plan/plan-files';
-import { hasPreSteps } from '../../plan/sequence';
+import { DeployTask, hasPreSteps, roundsOf, stageDeployedBy, taskName } from '../../plan/sequence';
 import { outputsAt } from '../../release/gate';
+import { partOf } from '../../release/parts';
 import { passOver, promote } from '../../release/promote';
 import { checkGateHolds, passedGate } from '../gate';
+import { checkEarlierParts } from '../parts';
 import { checkEarlierWaves } from '../tested';
 import { RunningAction } from '../running-action';
 
-/** Deploys one stage. */
+/** Deploys one stage, or a part of it. */
 export async function deployAction(action: RunningAction): Promise<void> {
   const { subject } = action;
-  const planned = stagesOf(action.plan).filter(({ id }) => id === subject);
-  const assignment = await action.assignment(planned.at(0), planned);
+  const tasks = action.plan.waves.flatMap(roundsOf).flat();
+  const task = tasks.find((each): each is DeployTask => each.kind === 'deploy' && taskName(each) === subject);
+  const assignment = await action.assignment(task, task && [task.stage]);
   const request = await action.request();
   if (assignment.isDue) {
     await deploy(assignment.subject, request, action);
     await mentionOrphans(action);
-  } else {
+  } else if (stageDeployedBy(subject) === subject) {
     const origin = (await action.isRollback()) ? 'pipeline-rollback' : 'release';
     await passOver(subject, { ...request, origin }, assignment.reason, action);
   }
 }
 
-async function deploy(stage: PlannedStage, request: ReleaseRequest, action: RunningAction): Promise<void> {
+async function deploy(task: DeployTask, request: ReleaseRequest, action: RunningAction): Promise<void> {
   const { plan, assembly, cli, retry, records, isTracked } = action;
+  const { stage } = task;
+  const part = partOf(stage, task.part);
   const gate = await passedGate(action);
   const afterSteps = plan.waves.some((wave) => wave.id === waveOf(stage.id) && hasPreSteps(wave));
   const release = {
-    ...{ plan, assembly, cli, retry },
+    ...{ plan, assembly, cli, retry, part },
     request: { ...request, approval: await approvalOf(action) },
     outputs: outputsAt(gate, records),
     imagesArePublished: plan.pipeline?.publishesImages,
@@ -39,9 +43,10 @@ async function deploy(stage: PlannedStage, request: ReleaseRequest, action: Runn
     checkAtStart: async () => {
       await checkEarlierWaves(action, request);
       await checkGateHolds(action, gate, { afterSteps });
+      await checkEarlierParts(action, part);
     },
   };
-  await promote(stage, release, await action.asking(stage.id), action);
+  await promote(stage, release, await action.asking(action.subject), action);
 }
 
 /** CodePipeline can take half a minute to list an answer, and the deployment does not wait for that. */

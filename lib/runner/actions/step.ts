@@ -2,22 +2,25 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { BuildVariable } from '../../plan/names';
 import { PlannedStage } from '../../plan/plan';
-import { roundsOf } from '../../plan/sequence';
+import { roundsOf, StepTask } from '../../plan/sequence';
 import { quote } from '../../plan/shell';
 import { PlannedShell, StepContract } from '../../plan/steps';
 import { buildVariable, exportVariable, RunningAction } from '../running-action';
 import { recordedOutputs } from '../../state/references/outputs';
 import { admitStep } from '../admit-step';
+import { outputsAfterPart } from '../parts';
 import { checkTested } from '../tested';
 import { executionVariables } from '../step/execution-variables';
 import { Variables } from '../step/role-profile';
 import { runCommands } from '../step/run-commands';
+import { stageVariables } from '../step/stage-variables';
 import { releaseVariables, requireVariables, stepVariables } from '../step/step-variables';
 
 /** In the work folder: the step's variables for the AWS SDKs, which the shell gives up while the runner starts. */
 const AWS_VARIABLES = 'aws-variables.json';
 
 interface DueStep {
+  readonly task: StepTask;
   readonly shell: PlannedShell;
   /** Those of its stages that the release reaches. */
   readonly stages: readonly PlannedStage[];
@@ -45,7 +48,7 @@ export async function stepAction(action: RunningAction): Promise<void> {
   if (!isPrepared) {
     await admitStep(action, action.subject, stages);
   }
-  const env = isPrepared ? readAwsVariables() : await variablesFor(action, shell);
+  const env = isPrepared ? readAwsVariables() : await variablesFor(action, due);
   const exported = await runCommands(action.subject, shell, { cwd: process.cwd(), log: action.log, env });
   await checkTested(action, isPost ? stages : []);
   exported.forEach((value, name) => exportVariable(name, value));
@@ -58,7 +61,7 @@ async function prepare(action: RunningAction): Promise<void> {
     return;
   }
   await admitStep(action, action.subject, due.stages);
-  const variables = Object.entries(await variablesFor(action, due.shell));
+  const variables = Object.entries(await variablesFor(action, due));
   // The runner and the Docker logins act as the build. The other variables stay as the buildspec's commands leave them.
   const forAws = variables.filter(([name]) => name.startsWith('AWS_'));
   writeScript(StepContract.enter, variables);
@@ -81,19 +84,23 @@ async function dueStep(action: RunningAction): Promise<DueStep | undefined> {
   const shell = task?.kind === 'step' ? task.step.shell : undefined;
   const assignment = await action.assignment(shell, task?.stage ? [task.stage] : wave?.stages);
   const isPost = (task?.stage ?? wave)?.post.some(({ name }) => name === action.subject) ?? false;
-  return assignment.isDue ? { shell: assignment.subject, stages: assignment.reached, isPost } : undefined;
+  return assignment.isDue && task?.kind === 'step'
+    ? { task, shell: assignment.subject, stages: assignment.reached, isPost }
+    : undefined;
 }
 
-async function variablesFor(action: RunningAction, shell: PlannedShell): Promise<Variables> {
+async function variablesFor(action: RunningAction, { task, shell }: DueStep): Promise<Variables> {
+  const { stage, part } = task;
   const { subject, aws, pipeline, pipelineName, executionId } = action;
   requireVariables(subject, shell.providedEnv);
   const own = await stepVariables(subject, shell, {
-    outputs: recordedOutputs(action.records),
+    outputs:
+      stage && part !== undefined ? await outputsAfterPart(action, stage, part) : recordedOutputs(action.records),
     variables: executionVariables(pipeline.client, pipelineName, executionId),
     aws,
     directory: inWork('.'),
   });
-  return { ...releaseVariables(action.release), ...own };
+  return { ...releaseVariables(action.release), ...(await stageVariables(task, aws)), ...own };
 }
 
 function readAwsVariables(): Variables {

@@ -52,7 +52,8 @@ export class LocalSteps {
     steps.forEach(({ name, shell }) => shell && requireVariables(name, variablesToProvide(shell)));
   }
 
-  public async run({ name, shell }: PlannedStep, log: Log): Promise<void> {
+  /** @param ofStage what the step learns of its stage */
+  public async run({ name, shell }: PlannedStep, log: Log, ofStage: Variables = {}): Promise<void> {
     if (shell === undefined) {
       throw new WavesError('step', `step '${name}' is a CodePipeline action, which only the pipeline can run`);
     }
@@ -66,7 +67,8 @@ export class LocalSteps {
         variables: ({ step, key }) => Promise.resolve(this.exported.get(step)?.get(key)),
       });
       const cwd = this.workingFolder(shell.wiring, directory);
-      this.exported.set(name, await runCommands(name, shell, { cwd, log, env: { ...this.options.env, ...own } }));
+      const env = { ...this.options.env, ...ofStage, ...own };
+      this.exported.set(name, await runCommands(name, shell, { cwd, log, env }));
       shell.wiring?.outputs.forEach((output) => this.keep(name, cwd, output));
     });
     const changed = this.guard.changedFile();

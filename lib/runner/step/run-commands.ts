@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { WavesError } from '../../plan/errors';
-import { quote } from '../../plan/shell';
+import { adviceForExit, quote } from '../../plan/shell';
 import { PlannedShell } from '../../plan/steps';
 import { Log } from '../../system/log';
 import { runProcess } from '../../system/process';
@@ -41,7 +41,10 @@ export function runCommands(name: string, shell: PlannedShell, context: CommandC
     const exitCode = await runProcess(['bash', script], context);
     const [last, ...skipped] = commands.slice(Number(fs.readFileSync(progress, 'utf8')));
     if (exitCode !== 0) {
-      throw new WavesError('step', `step '${name}' failed with exit code ${exitCode} in: ${last}`);
+      throw new WavesError(
+        'step',
+        `step '${name}' failed with exit code ${exitCode} in: ${last}${adviceForExit(exitCode)}`,
+      );
     }
     skipped.forEach((command) => context.log(`Not run, because the shell has exited: ${command}`));
     return new Map(exported.map((variable) => [variable, fs.readFileSync(fileOf(variable), 'utf8')]));

@@ -3,6 +3,7 @@ import { ActionExecutionDetail } from '@aws-sdk/client-codepipeline';
 import { DeploymentEntry, WaveFact } from '../../plan/journal';
 import { ActionName, waveOf } from '../../plan/names';
 import { isByPipeline, StageRecord } from '../../plan/records';
+import { stageDeployedBy } from '../../plan/sequence';
 import { Execution, isRunning } from '../pipeline/executions';
 import { wasAskedToStop } from '../pipeline/facts';
 import { stageOfAction } from '../pipeline/layout';
@@ -105,7 +106,7 @@ function endOf({ stage, executionId, time, outcome }: Entry, past: Past): End {
     ({ pipelineExecutionId, actionName }) => pipelineExecutionId === executionId && actionName === failure?.action,
   );
   if (failure !== undefined && (latest?.status ?? 'Failed') === 'Failed') {
-    const error = failure.action === stage ? failure.reason : `${failure.action} failed`;
+    const error = stageDeployedBy(failure.action ?? '') === stage ? failure.reason : `${failure.action} failed`;
     return { outcome: 'failed', error, passed: false };
   }
   if (execution !== undefined && isRunning(execution)) {
@@ -140,7 +141,7 @@ function fromFact(fact: WaveFact): ReleaseInStage {
   if (kind === 'rejected') {
     return { ...release, outcome: 'rejected', approver: by, comment: reason };
   }
-  const error = action === stageOfAction(action) ? reason : `${action} failed`;
+  const error = stageDeployedBy(action) === undefined ? `${action} failed` : reason;
   return kind === 'stopped' ? { ...release, outcome: 'stopped', reason } : { ...release, outcome: 'failed', error };
 }
 

@@ -19,6 +19,7 @@ export function deployProject(factory: ProjectFactory, wave: Wave): BuildProject
   const leases = keys.lock(anyStage);
   return factory.once(`Deploy-${wave.id}`, () => ({
     script: () => runnerScript('deploy'),
+    enters: 'deploy',
     preferred: { timeout: DEPLOY_TIMEOUT },
     options: wave._options.codeBuild,
     env: { ...TRACKED, ...(gated && GATED) },

@@ -18,6 +18,7 @@ export function diffProject(factory: ProjectFactory, wave?: Wave): BuildProject 
   return factory.once(`Diff-${id}`, () => ({
     script: () => runnerScript('diff', { exports: EXPORTS }),
     options: withoutRights(options),
+    enters: 'lookup',
     env: TRACKED,
     read: factory.bundleAndRecordKeys,
     write: [keys.diff(id, '*', '*'), keys.gate(id, '*'), keys.failure(id, ActionName.diff, '*')],
@@ -34,6 +35,7 @@ export function recheckProject(factory: ProjectFactory, wave: Wave): BuildProjec
   return factory.once(`Recheck-${wave.id}`, () => ({
     script: () => runnerScript('enter'),
     options: { ...withoutRights(wave._options.codeBuild), timeout: DEPLOY_TIMEOUT },
+    enters: 'lookup',
     env: { ...TRACKED, ...GATED },
     read: [...factory.bundleAndRecordKeys, keys.freeze('*'), keys.gate(wave.id, '*')],
     write: [keys.hold(wave.id, '*', ActionName.recheck), keys.failure(wave.id, ActionName.recheck, '*')],

@@ -19,6 +19,7 @@ export function selfMutationProject(factory: ProjectFactory, docker: boolean): B
     script: (before) => runnerScript('update', { before }),
     options: props.selfMutationCodeBuildDefaults,
     docker,
+    enters: 'deploy',
     env: { ...TRACKED, ...(gated && GATED) },
     // Each also where it is not used yet: the commit that brings it in runs with this role as it was before.
     read: [

@@ -54,7 +54,7 @@ export class StepProjects {
     const outputs = step._outputs.directories.length > 0 ? [filesArtifactOf(place.name)] : undefined;
     const { name, wave, side } = place;
     const notes = wave ? [store.keys.failure(wave.id, name, '*'), store.keys.hold(wave.id, '*', name)] : [];
-    if (wave !== undefined && side === 'post') {
+    if (wave !== undefined && side === 'post' && place.stack === undefined) {
       this.factory.checks.add(project.role);
     }
     store.grantWrite(project.role, [...notes, ...(outputs ?? []).map((artifact) => store.keysOf(artifact))]);

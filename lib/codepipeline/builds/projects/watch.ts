@@ -16,6 +16,7 @@ export function watchProject(factory: ProjectFactory, wave: Wave): BuildProject 
   return factory.once(`Watch-${wave.id}`, () => ({
     script: () => runnerScript(`"$${BuildVariable.verb}"`),
     options: { ...withoutRights(wave._options.codeBuild), timeout: Duration.minutes(longestWatch + MARGIN_MINUTES) },
+    enters: 'lookup',
     env: { ...TRACKED, ...(wave._bake && factory.checks.env) },
     read: factory.bundleAndRecordKeys,
     write: [ActionName.alarms, ActionName.bake].map((action) => keys.failure(wave.id, action, '*')),
