@@ -53,6 +53,9 @@ export function synthesize(library: Library, shape: Shape, layout: Layout, outdi
       const stage = wave.addStage(each.name, { env: placeOf(each.name), versionConstraint });
       addSteps(library, stage, each, [each]);
       each.stacks.forEach((name) => addResources(new library.WaveStack(app, name, stage), name, shape));
+      if (each.stackSteps) {
+        addStackSteps(library, stage);
+      }
     }
   }
   shape.extend?.(pipeline, library, home);
@@ -77,6 +80,18 @@ function addSteps(
   }
   if (postStep) {
     owner.addPost(new ShellStep('Smoke', { commands: commands('post') }));
+  }
+}
+
+function addStackSteps({ ShellStep }: Library, stage: waves.WaveStage): void {
+  const commands = (kind: string) => [`${STEP_COMMAND} ${kind} ${stage.stageName}`];
+  for (const stack of stage.stacks.filter(({ stackName }) => stackName === 'Db')) {
+    const envFromOutputs = { TABLE: new cdk.CfnOutput(stack, 'Table', { value: 'orders' }) };
+    stage.addStackSteps({
+      stack,
+      pre: [new ShellStep('Backup', { commands: commands('backup') })],
+      post: [new ShellStep('Schema', { commands: commands('migration'), envFromOutputs })],
+    });
   }
 }
 

@@ -7,6 +7,8 @@ export interface StageShape {
   readonly stacks: readonly string[];
   readonly preStep?: boolean;
   readonly postStep?: boolean;
+  /** Whether the stack `Db` has a backup before it, and a migration between it and `Api`. */
+  readonly stackSteps?: boolean;
   /** Whether a version constraint keeps pre-releases out. */
   readonly stableOnly?: boolean;
   /** Whether a constraint keeps older lines out, which those lines themselves do not have. */
@@ -100,6 +102,17 @@ export const SHAPES: Record<string, Shape> = {
         preStep: true,
         options: { maxParallelStages: 1 },
       },
+    ],
+  },
+  stackSteps: {
+    waves: [
+      {
+        id: 'Staging',
+        stages: [{ ...eu, name: 'Dev', stackSteps: true }],
+        postStep: true,
+        options: { rollback: true },
+      },
+      { id: 'Prod', stages: [{ ...eu, stackSteps: true }, us], gate: 'onChanges', options: { skipUnchanged: true } },
     ],
   },
   signOff: {

@@ -372,3 +372,22 @@ test('what GitHub does differently is said', async () => {
   expect(err).toContain("wave 'Prod' does not roll back on GitHub");
   expect(err).toContain("the CodePipeline 'Shop' deploys these waves too");
 });
+
+test("a stage's job gets the secrets of the steps between its stacks, and such an action is refused", async () => {
+  const migrate = step('Prod_Eu.Migrate');
+  const withStep = (each) => {
+    const parts = [{ stacks: ['Prod_Eu_Data'], stepsOf: 'Prod_Eu_Data', steps: [each] }];
+    return shop({ stages: [stage('Prod_Eu', EU, { parts })] });
+  };
+  const { jobs } = await exported(withStep({ ...migrate, shell: { ...migrate.shell, providedEnv: ['PASSWORD'] } }));
+  expect(jobs.Prod_Eu.steps.at(-1).env).toEqual({ PASSWORD: '${{ secrets.PASSWORD }}' });
+  expect((await exported(withStep({ ...migrate, shell: undefined }))).err).toContain('GitHub cannot run');
+});
+
+test('a project on Yarn 2 or later starts cdk-waves through Yarn, since it may have no node_modules', async () => {
+  const cwd = repository();
+  fs.writeFileSync(path.join(cwd, 'package.json'), '{ "devDependencies": { "cdk-wave-pipeline": "*" } }');
+  fs.writeFileSync(path.join(cwd, 'yarn.lock'), '__metadata:\n');
+  const { jobs } = await exported(shop(), [], cwd);
+  expect(jobs.Test_Dev.steps.at(-1).run).toMatch(/^yarn run cdk-waves deploy/);
+});

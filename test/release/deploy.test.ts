@@ -382,3 +382,14 @@ describe('a failed early validation', () => {
     );
   });
 });
+
+test("it warns of the tags from 'cdk deploy --tags' that it removes, and says how to keep them", async () => {
+  const Tags = [
+    { Key: 'team', Value: 'shop' },
+    { Key: 'aws:cloudformation:origin', Value: 'x' },
+  ];
+  aws().addStack(DEV, 'Api', { Tags });
+  const { result, lines } = deploy(succeeds);
+  await result;
+  expect(lines).toContainEqual(expect.stringMatching(/^warning: .* loses tags .* the prop tags: \{"team":"shop"\}$/));
+});

@@ -46,6 +46,11 @@ describe('a step', () => {
     expect(lines.filter((line) => !line.startsWith('$ '))).toEqual(['in sub']);
   });
 
+  test('that starts a script without execute bits is told why that fails', async () => {
+    const { result } = run(['touch migrate.sh', './migrate.sh']);
+    await expect(result).rejects.toThrow(/exit code 126 in: \.\/migrate\.sh\n.*no execute bits.*bash migrate\.sh/);
+  });
+
   test('that exits early names the commands that it leaves out', async () => {
     const { result, lines } = run(['exit 0', 'npm test']);
     await result;

@@ -29,6 +29,7 @@ export type Program = (child: Child) => Promise<number>;
 
 export interface Child {
   readonly words: readonly string[];
+  readonly env: Variables;
   readonly parent: Process;
   print(line: string): void;
   /** Never returns once the child or its parent is dead. */
@@ -141,7 +142,9 @@ export class Process {
       case 'node:timers/promises':
         return { setTimeout: this.wait.bind(this) };
       case 'node:child_process':
-        return { spawn: (program: string, args: string[]) => this.spawn([program, ...args]) };
+        return {
+          spawn: (program: string, args: string[], { env }: { env: Variables }) => this.spawn([program, ...args], env),
+        };
       case '@aws-cdk/aws-service-spec':
         return (specification ??= slimSpecification());
       case 'tar':
@@ -186,7 +189,7 @@ export class Process {
     });
   }
 
-  private spawn(words: string[]): object {
+  private spawn(words: string[], env: Variables): object {
     const [stdout, stderr] = [new PassThrough(), new PassThrough()];
     const handle = new EventEmitter();
     const own = new Process(this.around, this.options);
@@ -199,7 +202,7 @@ export class Process {
       }
     };
     const print = (line: string) => void stdout.write(`${line}\n`);
-    const child = { words, parent: this, print, sleep: (time: number) => own.sleep(time), ended: own.ended };
+    const child = { words, env, parent: this, print, sleep: (time: number) => own.sleep(time), ended: own.ended };
     this.around.aws.waits.background(this.around.program(child).then(exit));
     return Object.assign(handle, { stdout, stderr, kill: () => exit(null) });
   }

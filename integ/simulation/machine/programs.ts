@@ -50,7 +50,7 @@ export async function runProgram(world: World, child: Child): Promise<number> {
 async function step(world: World, actor: Actor, child: Child): Promise<number> {
   const script = child.parent.options.disk.read(child.words[1]).toString();
   const [kind, ...stages] = (/simulated-step ([\w ]+)/.exec(script)?.[1] ?? '').split(' ') as [string, ...StageName[]];
-  const run: StepRun = { actor, kind, stages, began: Date.now(), decided: child.parent.awakeSince };
+  const run: StepRun = { actor, kind, stages, env: child.env, began: Date.now(), decided: child.parent.awakeSince };
   world.facts.steps.push(run);
   void child.ended.then(() => (run.ended = Date.now()));
   world.note(`${actor.label} runs its ${kind} step`, 'step');
@@ -93,7 +93,8 @@ async function cdkDeploy(world: World, actor: Actor, child: Child): Promise<numb
   await child.sleep(world.weather.uploadMs());
   const results = await Promise.all(stacks.map((stack) => deployStack(world, child, stack, deployment ?? { actor })));
   if (deployment) {
-    deployment.succeeded = results.every(Boolean);
+    // A part that is not the stage's last leaves it without the release.
+    deployment.succeeded = results.every(Boolean) && stacks.length === stacksIn(commit, deployment.stage).length;
   }
   return results.every(Boolean) ? 0 : 1;
 }

@@ -48,8 +48,9 @@ export interface Deployment extends Work {
 }
 
 export interface StepRun extends Work {
-  /** `pre` or `post`. */
+  /** `pre`, `post`, or around a stack `backup` or `migration`. */
   readonly kind: string;
+  readonly env: Readonly<Record<string, string>>;
   readonly stages: readonly StageName[];
   passed?: boolean;
 }

@@ -4,12 +4,13 @@ import { onlyWhatWasShown } from './gates';
 import { greenMeansDeployed, testedMovesOn } from './releases';
 import { alwaysAWayOn, recordIsTrue } from './reports';
 import { outStaysOut, rollbackGoesBack } from './rollbacks';
+import { migrationComesBetween } from './stack-steps';
 import { nothingInUseIsDeleted, oneWriter } from './writers';
 
 /** The ten promises, in the manual's order. Nothing in this folder may import the product. */
 const PROMISES: readonly Check[] = [
   greenMeansDeployed,
-  testedMovesOn,
+  (facts) => [...testedMovesOn(facts), ...migrationComesBetween(facts)],
   onlyWhatWasShown,
   frozenMeansFrozen,
   oneWriter,

@@ -1,0 +1,110 @@
+// `Db` has a backup before it and a migration after it. The oracle checks in each story that `Api` waits for those.
+import { tell } from './story';
+import { MINUTE } from './weather';
+
+const MIGRATION = /Prod_Eu\.Schema of c2 .* runs its migration step/;
+
+/** Pushes c2, and returns when its migration in production has begun. */
+async function untilMigration({ world, push, until }) {
+  world.approvesAll = true;
+  push();
+  await until(/Prod_Eu\.Part@2 of c2 .* starts$/);
+  world.weather.slowNext.add('step');
+  await until(MIGRATION);
+}
+
+async function historyOf(world, stage) {
+  const { output } = await world.command(`history --stage ${stage} --json`);
+  return JSON.parse(output.join('\n')).stages[0].releases.map(({ message, outcome }) => `${message} ${outcome}`);
+}
+
+test('one approval covers every part, and the history has one deployment', () =>
+  tell('stackSteps', async (story) => {
+    const { world, finish, codeIn } = story;
+    await untilMigration(story);
+    expect([codeIn('Eu/Db'), codeIn('Eu/Api')]).toEqual(['c2', 'c1']);
+    await finish();
+    expect(codeIn('Eu/Api')).toBe('c2');
+    expect(await historyOf(world, 'Prod_Eu')).toEqual(['c2 succeeded', 'c1 succeeded']);
+  }));
+
+test("a step is told its stage, and gets its stack's output at the very first release", () =>
+  tell('stackSteps', async ({ world }) => {
+    await world.command('deploy --stage Prod_Eu --yes');
+    const migrations = world.facts.steps.filter(({ kind, stages }) => kind === 'migration' && stages[0] === 'Eu');
+    const told = { CDK_WAVES_STAGE: 'Prod_Eu', CDK_WAVES_ACCOUNT: '333333333333', CDK_WAVES_REGION: 'eu-west-1' };
+    expect(migrations.map(({ env }) => env)).toMatchObject(Array(2).fill({ ...told, TABLE: 'orders' }));
+  }));
+
+test('a freeze during the migration holds the rest of the stage', () =>
+  tell('stackSteps', async (story) => {
+    const { world, finish, codeIn } = story;
+    await untilMigration(story);
+    await world.command('freeze --wave Prod --reason incident');
+    await world.time.sleep(60 * MINUTE);
+    expect(codeIn('Eu/Api')).toBe('c1');
+    await world.command('unfreeze');
+    await finish();
+    expect(codeIn('Eu/Api')).toBe('c2');
+  }));
+
+test('a rollback takes back a stage that has stopped between its parts', () =>
+  tell('stackSteps', async (story) => {
+    const { world, finish, codeIn } = story;
+    await untilMigration(story);
+    expect(await world.command('rollback --wave Prod --yes --json')).toMatchObject({ exitCode: 0 });
+    await finish();
+    expect([codeIn('Eu/Db'), codeIn('Eu/Api')]).toEqual(['c1', 'c1']);
+  }));
+
+test('an automatic rollback takes back every part', () =>
+  tell('stackSteps', async ({ push, finish, codeIn }) => {
+    push(['Dev/Db', 'Dev/Api'], { flaw: 'fails its tests' });
+    await finish();
+    expect([codeIn('Dev/Db'), codeIn('Dev/Api')]).toEqual(['c1', 'c1']);
+  }));
+
+test('a change by hand during the migration stops the stage, and the command that is named finishes it', () =>
+  tell('stackSteps', async (story) => {
+    const { world, finish, codeIn } = story;
+    await untilMigration(story);
+    world.deployByHand('Eu/Db');
+    await finish();
+    expect(codeIn('Eu/Api')).toBe('c1');
+    const [, advice] = /cdk-waves (retry .*)/.exec(
+      world.facts.builds.findLast(({ exitCode }) => exitCode).lines.join('\n'),
+    );
+    await world.command(advice);
+    await finish();
+    expect([codeIn('Eu/Db'), codeIn('Eu/Api')]).toEqual(['c2', 'c2']);
+  }));
+
+test('a stage that has stopped between its parts is not skipped, and one that is whole is', () =>
+  tell('stackSteps', async (story) => {
+    const { world, push, finish, codeIn } = story;
+    await untilMigration(story);
+    await world.command('stop');
+    await finish();
+    const ranProd = async () => {
+      push([]);
+      await finish();
+      return world.executions.at(-1).actions.some(({ name }) => name === 'Prod_Eu.Schema');
+    };
+    expect([await ranProd(), codeIn('Eu/Api'), await ranProd()]).toEqual([true, 'c2', false]);
+  }));
+
+test('deploy runs the parts and the steps behind one gate', () =>
+  tell('stackSteps', async ({ world, codeIn }) => {
+    const commit = world.commit({ designs: world.newDesigns() });
+    expect(await world.command('deploy --wave Prod --yes', { commit })).toMatchObject({ exitCode: 0 });
+    expect([codeIn('Eu/Db'), codeIn('Eu/Api')]).toEqual(['c2', 'c2']);
+    expect(await historyOf(world, 'Prod_Eu')).toEqual(['c2 succeeded', 'c1 succeeded']);
+  }));
+
+test('without a gate too, the rest of a stage does not deploy after a change by hand', () =>
+  tell('stackSteps', async ({ world, push, until }) => {
+    push();
+    await until(/Staging_Dev\.Schema of c2 .* runs/);
+    world.deployByHand('Dev/Db');
+    await until(/Staging_Dev of c2 .* has FAILED.*'Staging_Dev_Db'.* was changed by hand.*retry --wave Staging --all/);
+  }));
