@@ -140,6 +140,7 @@ export class PipelineRenderer {
       approval: selfMutationApproval?._planned,
       shape: this.shape,
       publishesImages: this.publishesImages,
+      trustedRoles: this.foundation.trustedRoles,
     };
   }
 
