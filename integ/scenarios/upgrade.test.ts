@@ -127,6 +127,13 @@ describe('the commit that upgrades the library', () => {
     expect(old.revisions[0].id).toBe(run.revision);
   });
 
+  test('puts no more actions in series', () => {
+    const inSeries = ({ definition }) =>
+      definition.stages.flatMap(({ actions }) => [...new Set(actions.map(({ runOrder }) => runOrder ?? 1))]).length;
+
+    expect(inSeries(run.executions[1])).toBe(inSeries(run.executions[0]));
+  });
+
   test('keeps the freeze and the history', async () => {
     const releasesOf = ({ stages }) => stages.find(({ id }) => id === 'Prod_Eu').releases;
 
