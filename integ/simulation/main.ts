@@ -85,6 +85,8 @@ async function playSeed(product: Product, seed: number, shrunk: Set<string>): Pr
 
 /** Plays each seed that the parent sends. */
 async function work(): Promise<void> {
+  // Most errors are answers of AWS, and their stack traces take a tenth of the time.
+  Error.stackTraceLimit = options.trace ? Error.stackTraceLimit : 0;
   const root = options.checkout && path.resolve(options.checkout);
   const product = await Product.build({ root, sabotage: options.without ? without(options.without) : undefined });
   const shrunk = new Set<string>();

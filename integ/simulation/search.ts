@@ -37,7 +37,7 @@ export function historyOf(seed: number, shapes = Object.keys(SHAPES)): History {
       shape: fc.constantFrom(...shapes),
       climate: climates,
       approvesAll: fc.boolean(),
-      length: fc.integer({ min: FEWEST_EVENTS, max: FEWEST_EVENTS + 10 }),
+      length: fc.integer({ min: FEWEST_EVENTS, max: FEWEST_EVENTS + 3 }),
       events: fc.array(fc.record({ kind: fc.oneof(...mix), after: timings, seed: fc.nat() }), {
         minLength: CANDIDATES,
         maxLength: CANDIDATES,

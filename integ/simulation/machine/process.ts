@@ -1,28 +1,16 @@
 import { EventEmitter } from 'node:events';
-import { createRequire } from 'node:module';
 import * as path from 'node:path';
 import { PassThrough } from 'node:stream';
 import type { Principal } from '../../local-aws/front/iam';
 import type { Variables } from '../../local-aws/support/environment';
 import { MemoryAws, sendAsSdk, Timer, Unsupported, VirtualTime } from '../../memory-aws';
-import { REGION } from '../shapes';
 import { tarOn, yauzlOn } from './archives';
 import { Disk } from './disk';
-import { Globals, Product } from './product';
-import { ClientConfig, sdkPackage } from './sdk';
-import { slimSpecification } from './specification';
+import { Product } from './product';
+import { ClientConfig } from './sdk';
 
-/** Nothing else is handed to the product, so that it can reach no real file, process or socket. */
-const HARMLESS = [
-  /^node:(assert|buffer|crypto|events|readline|stream|url|util|zlib)\b/,
-  /^(commander|cron-parser|diff|fastest-levenshtein|fflate|p-limit|picocolors|picomatch|semver|shell-quote|yaml)\b/,
-  /^(@aws-cdk\/cloud-assembly-schema|tar-stream)$/,
-];
 /** A shorter pause is no reason to look at the world again. */
 const A_WAIT_MS = 1000;
-const load = createRequire(__filename);
-let specification: unknown;
-const loaded = new Map<string, unknown>();
 
 /** A program that a process starts. It gives its exit code. */
 export type Program = (child: Child) => Promise<number>;
@@ -59,6 +47,7 @@ export class Process {
   isDead = false;
   /** When it started, or last came out of a wait of its own. What has happened before that, it could have seen. */
   awakeSince = Date.now();
+  private readonly modules = new Map<string, Record<string, unknown>>();
   private resolveEnded?: () => void;
   readonly ended = new Promise<void>((resolve) => (this.resolveEnded = resolve));
 
@@ -72,9 +61,9 @@ export class Process {
     this.resolveEnded?.();
   }
 
-  /** Runs `work` on a fresh copy of a program, and then ends. It gives nothing if the process is killed first. */
+  /** Runs `work` on a copy of a program, and then ends. It gives nothing if the process is killed first. */
   run<Exports, Result>(name: string, work: (exports: Exports) => Promise<Result>): Promise<Result | undefined> {
-    const working = this.sleep(0).then(() => work(this.around.product.load<Exports>(name, this.globals())));
+    const working = this.sleep(0).then(() => this.around.product.lend(name, this, work));
     return Promise.race([working, this.ended.then(() => undefined)]).finally(() => this.kill());
   }
 
@@ -82,7 +71,7 @@ export class Process {
     return new Promise((resolve) => this.timer(resolve, milliseconds));
   }
 
-  private timer(callback: () => void, milliseconds = 0, interval?: number): Timer {
+  timer(callback: () => void, milliseconds = 0, interval?: number): Timer {
     const fire = () => (this.isDead ? (timer.cancelled = true) : callback());
     const timer = this.around.time.setTimeout(fire, milliseconds, interval);
     return timer;
@@ -102,39 +91,21 @@ export class Process {
     });
   }
 
-  private globals(): Globals {
-    const { env, disk, log } = this.options;
-    const timeout = (milliseconds: number) => {
-      const controller = new AbortController();
-      this.timer(() => controller.abort(), milliseconds);
-      return controller.signal;
-    };
-    const facts = { env, pid: 1, arch: 'x64', platform: 'linux', execPath: 'node', cwd: () => disk.cwd };
-    const asModule = (exports: object) =>
-      new Proxy({}, { get: (_target, key) => (key === 'default' ? exports : (Reflect.get(exports, key) as unknown)) });
-    return {
-      require: Object.assign((name: string) => this.require(name), { asModule }),
-      process: Object.assign(new EventEmitter(), facts),
-      console: { log, warn: log, error: log },
-      setTimeout: (callback: () => void, milliseconds?: number) => this.timer(callback, milliseconds),
-      setInterval: (callback: () => void, milliseconds: number) => this.timer(callback, milliseconds, milliseconds),
-      AbortSignal: { timeout },
-      fetch: () => this.lacks('fetch'),
-    };
+  member(module: string, name: string): unknown {
+    const members = this.modules.get(module) ?? this.moduleNamed(module);
+    this.modules.set(module, members);
+    return members[name] ?? (() => this.lacks(`${name} of ${module}`));
   }
 
-  private require(name: string): unknown {
-    const { disk, env, principal } = this.options;
-    if (name.startsWith('@aws-sdk/client-')) {
-      return sdkPackage(name, env.AWS_REGION ?? REGION, (...call) => this.send(...call));
-    }
+  private moduleNamed(name: string): Record<string, unknown> {
+    const { disk, principal } = this.options;
     switch (name) {
       case '@aws-sdk/credential-providers': {
         const provider = () => () => Promise.resolve({ accessKeyId: '', principal });
         return { fromNodeProviderChain: provider, fromIni: provider };
       }
       case 'node:fs':
-        return this.partOf(name, disk.fs);
+        return disk.fs;
       case 'node:path':
         return { ...path.posix, resolve: (...parts: string[]) => path.resolve(disk.cwd, ...parts) };
       case 'node:os':
@@ -145,26 +116,13 @@ export class Process {
         return {
           spawn: (program: string, args: string[], { env }: { env: Variables }) => this.spawn([program, ...args], env),
         };
-      case '@aws-cdk/aws-service-spec':
-        return (specification ??= slimSpecification());
       case 'tar':
         return tarOn(disk);
       case 'yauzl':
         return yauzlOn(disk);
       default:
-        if (!loaded.has(name) && HARMLESS.some((pattern) => pattern.test(name))) {
-          loaded.set(
-            name,
-            this.around.time.aside((): unknown => load(name)),
-          );
-        }
-        return loaded.get(name) ?? this.partOf(name, {});
+        return {};
     }
-  }
-
-  /** A module whose other functions throw. */
-  private partOf(name: string, members: Record<string, unknown>): object {
-    return new Proxy(members, { get: (_, key: string) => members[key] ?? (() => this.lacks(`${key} of ${name}`)) });
   }
 
   /** The product may well catch the error, so the simulation is told too. */
@@ -174,7 +132,7 @@ export class Process {
     throw error;
   }
 
-  private async send(serviceId: string, config: ClientConfig, operation: string, input: Record<string, unknown>) {
+  async send(serviceId: string, config: ClientConfig, operation: string, input: Record<string, unknown>) {
     const { aws } = this.around;
     const { credentials, region = this.options.env.AWS_REGION, maxAttempts = 3 } = config;
     const keys = typeof credentials === 'function' ? await credentials() : credentials;

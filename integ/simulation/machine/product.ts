@@ -2,12 +2,7 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { build, Plugin } from 'esbuild';
 import { Assemblies, functionsOf } from '../assemblies';
-
-/** What a program takes from its process, in place of Node's. */
-export const GLOBALS = ['require', 'process', 'console', 'setTimeout', 'setInterval', 'AbortSignal', 'fetch'] as const;
-export type Globals = Record<(typeof GLOBALS)[number], unknown>;
-
-type Loader = (module: { exports: unknown }, ...globals: unknown[]) => void;
+import { Copy, GLOBALS, Loader, Owner } from './copy';
 
 export interface ProductOptions {
   /** A checkout of this project. By default this one. */
@@ -33,24 +28,30 @@ export class Product {
     });
     const loaders = outputFiles.map(({ path: file, text }) => {
       const { name } = path.parse(file);
-      // The interop helper copies every export of every import, in every process.
+      // The interop helper copies every export of every import, in every copy.
       const source = `${text.replace(/var __toESM = [^]*?\n\)\);/, 'var __toESM = require.asModule;')}`;
       // eslint-disable-next-line @typescript-eslint/no-implied-eval -- it is the project's own source
-      return [name, new Function('module', ...GLOBALS, `${source}\n//# sourceURL=${name}.js`) as Loader] as const;
+      const loader = new Function('module', ...GLOBALS, `${source}\n//# sourceURL=${name}.js`) as Loader;
+      return [name, { loader, idle: [] as Copy[] }] as const;
     });
     return new Product(new Map(loaders), new Assemblies(root));
   }
 
   private constructor(
-    private readonly loaders: Map<string, Loader>,
+    private readonly programs: Map<string, { loader: Loader; idle: Copy[] }>,
     readonly assemblies: Assemblies,
   ) {}
 
-  /** A fresh copy of a program's exports: `runner`, `cli`, or a folder of `lambda/`. */
-  load<Exports>(name: string, globals: Globals): Exports {
-    const module = { exports: {} };
-    this.loaders.get(name)?.(module, ...GLOBALS.map((each) => globals[each]));
-    return module.exports as Exports;
+  /** Runs `work` on a copy of a program: `runner`, `cli`, or a folder of `lambda/`. A killed process keeps its copy. */
+  async lend<Exports, Result>(name: string, owner: Owner, work: (exports: Exports) => Promise<Result>) {
+    const program = this.programs.get(name);
+    if (program === undefined) {
+      throw new Error(`the product has no program ${name}`);
+    }
+    const copy = program.idle.pop()?.handTo(owner) ?? new Copy(program.loader, owner);
+    const result = await work(copy.exports as Exports);
+    program.idle.push(copy);
+    return result;
   }
 }
 

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import type { Credentials } from '../../local-aws/support/environment';
+import type { Credentials, Variables } from '../../local-aws/support/environment';
 
 export interface ClientConfig {
   readonly region?: string;
@@ -21,30 +21,28 @@ const PAGING: Record<string, [input: string, output: string, size: string] | und
   codepipeline: ['nextToken', 'nextToken', 'maxResults'],
   codebuild: ['nextToken', 'nextToken', 'maxResults'],
 };
-const shared = new Map<string, unknown>();
+const shared = new Map<string, Input>();
 
 /** A package of the SDK whose clients hand their commands to `send`. A real client takes longer to make than a call. */
-export function sdkPackage(name: string, defaultRegion: string, send: Send): object {
+export function sdkPackage(name: string, env: Variables, send: Send): object {
   const service = name.replace('@aws-sdk/client-', '').replaceAll('-', '');
   const Client = function (config: ClientConfig = {}) {
     return {
-      config: { region: () => Promise.resolve(config.region ?? defaultRegion) },
+      config: { region: () => Promise.resolve(config.region ?? env.AWS_REGION) },
       send: ({ operation, input }: { operation: string; input: Input }) => send(service, config, operation, input),
     };
   };
-  const member = (key: string) => {
-    if (!shared.has(`${name} ${key}`)) {
-      shared.set(`${name} ${key}`, commandOrPaginator(service, key) ?? (load(name) as Input)[key]);
-    }
-    return shared.get(`${name} ${key}`);
-  };
+  const members = shared.get(name) ?? {};
+  shared.set(name, members);
+  const member = (key: string) => (members[key] ??= commandOrPaginator(service, key) ?? (load(name) as Input)[key]);
   return new Proxy({}, { get: (_target, key: string) => (key.endsWith('Client') ? Client : member(key)) });
 }
 
 function commandOrPaginator(service: string, key: string): unknown {
   if (key.endsWith('Command')) {
+    const operation = key.replace(/Command$/, '');
     return class {
-      readonly operation = key.replace(/Command$/, '');
+      readonly operation = operation;
       constructor(readonly input: Input = {}) {}
     };
   }
