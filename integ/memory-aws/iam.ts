@@ -21,8 +21,8 @@ interface PolicyProperties {
 const HOUR_MS = 3_600_000;
 
 /**
- * Sessions, and the rights of the roles that stacks have deployed. It reads actions, resources and the condition on
- * `s3:prefix`, and no trust or resource policy. Anyone else may do everything.
+ * Sessions, and the rights of the roles that stacks have deployed. It reads actions, resources and the conditions on
+ * `s3:prefix` and `s3:if-none-match`, and no trust or resource policy. Anyone else may do everything.
  */
 export class Iam {
   /** The roles that nobody can assume. */
@@ -95,7 +95,9 @@ function applies({ Action, Resource, Condition = {} }: Statement, { action, reso
   const prefixes = Condition.StringLike?.['s3:prefix'];
   const prefix = context?.['s3:prefix'];
   const meetsCondition = prefixes === undefined || (prefix !== undefined && matches(prefixes, prefix));
-  return matches(Action, action) && (resource === '*' || matches(Resource, resource)) && meetsCondition;
+  const mayReplace = Condition.Null?.['s3:if-none-match'] === undefined;
+  const isCovered = matches(Action, action) && (resource === '*' || matches(Resource, resource));
+  return isCovered && meetsCondition && (mayReplace || context?.['s3:if-none-match'] !== undefined);
 }
 
 const expressions = new Map<string, RegExp>();

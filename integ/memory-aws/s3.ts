@@ -113,9 +113,15 @@ export class S3 {
     return object;
   }
 
-  private authorize({ principal }: Call, actions: string[], { Bucket, Key }: { Bucket?: string; Key?: string }): void {
+  private authorize(
+    { principal }: Call,
+    actions: string[],
+    input: Conditions & { Bucket?: string; Key?: string },
+  ): void {
+    const { Bucket, Key, IfNoneMatch } = input;
+    const context = IfNoneMatch === undefined ? undefined : { 's3:if-none-match': IfNoneMatch };
     for (const action of actions) {
-      this.iam.demand(principal, { action: `s3:${action}`, resource: `arn:aws:s3:::${Bucket}/${Key}` });
+      this.iam.demand(principal, { action: `s3:${action}`, resource: `arn:aws:s3:::${Bucket}/${Key}`, context });
     }
   }
 

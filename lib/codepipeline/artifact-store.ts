@@ -13,6 +13,9 @@ import { Limit } from './limits';
 
 export const BUNDLE_ARTIFACT = 'Bundle';
 
+/** Allows a write only with `If-None-Match`, which S3 refuses where the key exists. */
+export const APPEND_ONLY = { Null: { 's3:if-none-match': 'false' } };
+
 const DEFAULT_EXPIRY = Duration.days(90);
 
 export interface ArtifactStoreProps {
@@ -47,7 +50,7 @@ export class ArtifactStore {
   }
 
   /** The keys of an artifact, in every execution. */
-  public keysOf(artifact: codepipeline.Artifact): string {
+  public keysOf(artifact: Pick<codepipeline.Artifact, 'artifactName'>): string {
     return `${this.artifactPrefix}${artifact.artifactName?.slice(0, Limit.artifactNameInKey)}/*`;
   }
 
@@ -68,15 +71,26 @@ export class ArtifactStore {
     this.grantOnKeys(role, ['s3:PutObject'], keys);
   }
 
+  /** The role can add objects there, and replace none. */
+  public grantAppend(role: iam.IRole, keys: readonly string[]): void {
+    this.grantOnKeys(role, ['s3:PutObject'], keys, APPEND_ONLY);
+  }
+
   public grantDelete(role: iam.IRole, keys: readonly string[]): void {
     this.grantOnKeys(role, ['s3:DeleteObject'], keys);
   }
 
-  private grantOnKeys(role: iam.IRole, actions: string[], keys: readonly string[]): void {
+  private grantOnKeys(
+    role: iam.IRole,
+    actions: string[],
+    keys: readonly string[],
+    conditions?: typeof APPEND_ONLY,
+  ): void {
     if (keys.length > 0) {
       const statement = new iam.PolicyStatement({
         actions,
         resources: keys.map((key) => this.bucket.arnForObjects(key)),
+        conditions,
       });
       role.addToPrincipalPolicy(statement);
       acknowledgeWildcards(

@@ -25,6 +25,7 @@ import { StepProjects } from './builds/projects/step';
 import { synthInputs, synthProject } from './builds/projects/synth';
 import { Notifier } from './functions/notifier';
 import { createFoundation } from './foundation';
+import { OperatorGrants } from './operator-grants';
 import { PipelineRenderer } from './render/pipeline-renderer';
 import { carrySuppressions } from './own/suppressions';
 import { addStartRules } from './start-rules';
@@ -52,6 +53,7 @@ export class WavePipeline extends Construct {
 
   private readonly projects: ProjectFactory;
   private readonly stepProjects: StepProjects;
+  private readonly operators: OperatorGrants;
   private readonly synthOutputs = new Outputs('Synth');
   private readonly afterRendering: readonly (() => void)[];
   private renderer?: PipelineRenderer;
@@ -64,6 +66,7 @@ export class WavePipeline extends Construct {
     this.sourceArtifact = foundation.sources.primary.artifact;
     this.projects = new ProjectFactory(foundation);
     this.stepProjects = new StepProjects(this.projects);
+    this.operators = new OperatorGrants(foundation);
     const synth = synthProject(this.projects);
     this.synthProject = synth.resource;
     this.synthRole = synth.role;
@@ -144,9 +147,7 @@ export class WavePipeline extends Construct {
 
   /** The role that deploys a wave. It may assume the bootstrap roles of that wave's environments and no others. */
   public deployRole(wave: Wave): iam.IRole {
-    if (wave.rollout !== this.rollout) {
-      throw new Error(`wave '${wave.id}' is not one of '${this.node.path}'; ask the pipeline that it was added to`);
-    }
+    this.checkWaves([wave]);
     return deployProject(this.projects, wave).role;
   }
 
@@ -159,10 +160,76 @@ export class WavePipeline extends Construct {
     return this.stepProjects.of(step, place).project.role;
   }
 
+  /**
+   * Lets a person run `status`, `history`, `logs` and `orphans`. They can read every record, log and bundle, and so the
+   * app's code and its stacks' outputs. Each of the other grants includes this one.
+   */
+  public grantLook(grantee: iam.IGrantable): iam.Grant {
+    return this.operators.look(grantee);
+  }
+
+  /**
+   * Lets the commands compare the records with the real stacks. This gives the lookup roles, which can read nearly
+   * everything in those accounts, data included.
+   *
+   * @param waves every wave, if left out
+   */
+  public grantReadStacks(grantee: iam.IGrantable, waves?: Wave[]): iam.Grant {
+    this.checkWaves(waves);
+    return this.operators.readStacks(grantee, waves);
+  }
+
+  /** Lets a person `approve` and `reject` at one wave: at its gate, and at the approvals among its steps. */
+  public grantApprove(grantee: iam.IGrantable, wave: Wave): iam.Grant {
+    this.checkWaves([wave]);
+    return this.operators.approve(grantee, wave);
+  }
+
+  /** Lets a person answer the `selfMutationApproval`. An update that they approve may remove any other gate. */
+  public grantApproveUpdate(grantee: iam.IGrantable): iam.Grant {
+    return this.operators.approve(grantee);
+  }
+
+  /** Lets a person `freeze`, `unfreeze`, `stop` and `retry`. They can start no commit, and open no gate. */
+  public grantHold(grantee: iam.IGrantable): iam.Grant {
+    return this.operators.hold(grantee);
+  }
+
+  /**
+   * Lets a person `start` any commit of any branch. Such a commit can remove the gates, so whoever can also push to
+   * some branch can deploy anything.
+   */
+  public grantStart(grantee: iam.IGrantable): iam.Grant {
+    return this.operators.start(grantee);
+  }
+
+  /**
+   * Lets a person run `rollback` and `destroy --orphans`. This gives the deploy roles, which change any stack of their
+   * environments past every gate. It includes `grantHold` and `grantReadStacks`.
+   *
+   * @param waves every wave, if left out
+   */
+  public grantDeploy(grantee: iam.IGrantable, waves?: Wave[]): iam.Grant {
+    this.checkWaves(waves);
+    return this.operators.deploy(grantee, waves);
+  }
+
+  private checkWaves(waves?: readonly Wave[]): void {
+    if (waves?.length === 0) {
+      throw new Error(`a grant of '${this.node.path}' has an empty list of waves; name one, or leave it out for all`);
+    }
+    const stranger = waves?.find(({ rollout }) => rollout !== this.rollout);
+    if (stranger !== undefined) {
+      throw new Error(`wave '${stranger.id}' is not one of '${this.node.path}'; ask the pipeline that it was added to`);
+    }
+  }
+
   private render(): PipelineRenderer {
     if (this.renderer === undefined) {
       const context = { factory: this.projects, placement: complete(this.rollout), synthOutputs: this.synthOutputs };
       this.renderer = new PipelineRenderer(context, this.stepProjects);
+      const { access } = this.renderer;
+      this.operators.complete({ waves: this.rollout.waves, rolesOf: (wave, purpose) => access.ofWave(wave, purpose) });
       this.afterRendering.forEach((task) => task());
     }
     return this.renderer;

@@ -64,7 +64,7 @@ export interface WaveFact extends Partial<Release> {
 /** What a person did with `cdk-waves`, other than a deployment. */
 export interface OperatorFact extends Partial<Release> {
   readonly format: typeof RECORD_FORMAT;
-  readonly kind: 'frozen' | 'unfrozen' | 'stopped' | 'withdrawn' | 'deleted';
+  readonly kind: 'frozen' | 'unfrozen' | 'stopped' | 'started' | 'withdrawn' | 'deleted';
   /** ISO 8601. */
   readonly time: string;
   readonly by: string;
@@ -75,7 +75,7 @@ export interface OperatorFact extends Partial<Release> {
   readonly stages?: readonly string[];
   /** Those that were frozen or deleted. */
   readonly stacks?: readonly StackLocation[];
-  /** The execution that was stopped, or the id of the rollback. A rollback's release is the one that it went to. */
+  /** The execution that was stopped or started, or the id of the rollback. A rollback's release is the one that it went to. */
   readonly executionId?: string;
   /** Of a rollback that did not finish. */
   readonly error?: string;

@@ -39,9 +39,11 @@ export function permissionsFor(request: AwsRequest, deployed: Deployed): Permiss
       ? 'lambda:InvokeFunction'
       : `${service === 'monitoring' ? 'cloudwatch' : service}:${operation}`;
   const resources = resourcesOf(request);
+  const [event] = operation === 'PutEvents' ? (input.Entries as { Source: string }[]) : [];
   const permissions: Permission[] = (resources.length > 0 ? resources : ['*']).map((resource) => ({
     action,
     resource,
+    context: event && { 'events:source': event.Source },
   }));
   if (service === 'cloudformation' && typeof input.RoleARN === 'string') {
     permissions.push({
@@ -118,6 +120,9 @@ function s3Permissions({ operation, input, http }: AwsRequest, deployed: Deploye
     input.versionId ? 'ObjectVersion' : 'Object',
   );
   const context: Record<string, string> = typeof input.prefix === 'string' ? { 's3:prefix': input.prefix } : {};
+  if (operation === 'PutObject' && http.headers['if-none-match']) {
+    context['s3:if-none-match'] = http.headers['if-none-match'];
+  }
   const permissions: Permission[] = [{ action, resource: input.Bucket ? arn(input.Bucket, input.Key) : '*', context }];
 
   // To compare an ETag is to read the object.

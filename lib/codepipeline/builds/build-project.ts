@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import {
+  ArnFormat,
   aws_codebuild as codebuild,
   aws_iam as iam,
   aws_kms as kms,
@@ -56,7 +57,8 @@ export class BuildProject extends Construct {
           'choose a Linux image for EC2 compute',
       );
     }
-    const logging = { cloudWatch: { logGroup: props.logGroup, prefix: id }, ...options.logging };
+    const logGroup = withOwnStreams(props.logGroup, id);
+    const logging = { cloudWatch: { logGroup, prefix: id }, ...options.logging };
     const projectName = options.projectName && (props.namePrefix ?? '') + nameOrStandIn(options.projectName);
     this.options = options;
     this.buildSpec = new ReplaceableBuildSpec(buildSpecOf(this.node.path, props.script, options));
@@ -80,7 +82,7 @@ export class BuildProject extends Construct {
     });
     this.acknowledgeSettings(options, props.encryptionKey);
     this.warnOfPipelineVariables(options);
-    if (logging.cloudWatch?.logGroup === props.logGroup) {
+    if (logging.cloudWatch?.logGroup === logGroup) {
       props.logGroup.grant(this.role, 'logs:CreateLogGroup');
     }
     options.rolePolicy?.forEach((statement) => this.role.addToPrincipalPolicy(statement));
@@ -163,6 +165,20 @@ export class BuildProject extends Construct {
   }
 }
 
+/** The projects share a log group, since each of their own would be a resource more. None may write another's log. */
+function withOwnStreams(logGroup: logs.ILogGroup, prefix: string): logs.ILogGroup {
+  const streams = logGroup.stack.formatArn({
+    service: 'logs',
+    resource: 'log-group',
+    resourceName: `${logGroup.logGroupName}:log-stream:${prefix}/*`,
+    arnFormat: ArnFormat.COLON_RESOURCE_NAME,
+  });
+  const view = Object.create(logGroup) as logs.ILogGroup;
+  const actions = ['logs:CreateLogStream', 'logs:PutLogEvents'];
+  view.grantWrite = (grantee) => iam.Grant.addToPrincipal({ grantee, actions, resourceArns: [streams] });
+  return view;
+}
+
 /**
  * A project's path changes when its wave is renamed or its step moves. CloudFormation would then create the new project
  * before it deletes the old one, and fail on a name that both have.
@@ -180,6 +196,7 @@ const WILDCARD_REASONS: Readonly<Record<string, string | undefined>> = {
     'CodeBuild creates a network interface for each build; ' +
     "the statement's conditions tie it to the project's subnets.",
   ecr: 'ecr:GetAuthorizationToken, with which the build image is pulled, takes no resource.',
+  logs: "A build's log stream ends in its id; the prefix limits it to this project's builds.",
   s3: 'CodeBuild chooses the keys of its cache and its logs, in the bucket that was given for them.',
   codebuild: "The report groups of a buildspec are named after the project and the buildspec's keys.",
   kms: "The cache's bucket is encrypted with this key.",

@@ -80,7 +80,7 @@ export class ProjectFactory {
 
   public get bundleAndRecordKeys(): string[] {
     const { keys } = this.foundation.store;
-    return [this.bundleKeys, keys.stage('*'), keys.pipeline];
+    return [this.bundleKeys, keys.stage('*'), keys.pipeline, keys.layout, keys.inventory('*')];
   }
 
   private create(id: string, recipe: Recipe): BuildProject {

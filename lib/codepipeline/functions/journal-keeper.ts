@@ -26,7 +26,8 @@ export class JournalKeeper extends Construct {
       ['codepipeline:GetPipeline', 'codepipeline:ListPipelineExecutions'],
       [pipelineArn(this, pipelineName)],
     );
-    store.grant(keeper.role, { read: [], write: [`${store.keys.journal(JournalWriter.pipeline)}*`] });
+    store.grant(keeper.role, { read: [], write: [] });
+    store.grantAppend(keeper.role, [`${store.keys.journal(JournalWriter.pipeline)}*`]);
 
     const ends = ['SUCCEEDED', 'FAILED', 'STOPPING', 'STOPPED', 'CANCELED', 'SUPERSEDED'];
     const patterns = {

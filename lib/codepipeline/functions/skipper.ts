@@ -13,13 +13,15 @@ const MEMORY_MB = 1_769;
 export interface SkipperProps {
   readonly foundation: Foundation;
   readonly lookupRoleArns: readonly (string | undefined)[];
+  /** The waves that may be skipped. */
+  readonly waveIds: readonly string[];
 }
 
 /** The function behind FindChanges and the closing check. It reads the accounts, and can deploy nothing. */
 export class Skipper extends Construct {
   private readonly function: PipelineFunction;
 
-  constructor(scope: Construct, id: string, { foundation, lookupRoleArns }: SkipperProps) {
+  constructor(scope: Construct, id: string, { foundation, lookupRoleArns, waveIds }: SkipperProps) {
     super(scope, id);
     const { pipelineName, store, pipeline } = foundation;
     const { keys } = store;
@@ -44,10 +46,16 @@ export class Skipper extends Construct {
         keys.stage('*'),
         keys.ownStacks,
         keys.pipeline,
+        keys.layout,
         keys.freeze('*'),
         ...keys.past,
       ],
-      write: [keys.findings('*'), keys.pipeline, `${keys.history('*')}*`],
+      write: [
+        keys.findings('*'),
+        // What the builds that it skips would have written.
+        ...(foundation.props.version === undefined ? [] : [keys.pipeline]),
+        ...waveIds.map((waveId) => `${keys.history(waveId)}*`),
+      ],
     });
     grantLookupRoles(this.function, role, lookupRoleArns);
 

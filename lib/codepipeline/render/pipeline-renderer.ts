@@ -35,8 +35,8 @@ import { logicalIdOf } from '../../model/planning/plan-alarms';
 
 /** Every stage after Source, made once the app is complete. */
 export class PipelineRenderer {
+  public readonly access: BootstrapAccess;
   private readonly stack: Stack;
-  private readonly access: BootstrapAccess;
   private readonly stages: StageWriter;
   private readonly publishesImages: boolean;
   private readonly shape: string;

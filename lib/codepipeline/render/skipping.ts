@@ -29,7 +29,8 @@ export function addSkipping(projects: ProjectFactory, placement: StackPlacement,
   }
   const stacks = [...(foundation.selfMutation ? placement.ownStacks : []), ...placement.stacks];
   const lookupRoleArns = stacks.map((stack) => targetOf(stack, placement.home).lookupRoleArn);
-  const skipper = new Skipper(scope, 'Skips', { foundation, lookupRoleArns });
+  const waveIds = waves.map(({ id }) => id).filter((id) => skippable.includes(id));
+  const skipper = new Skipper(scope, 'Skips', { foundation, lookupRoleArns, waveIds });
   projects.checks.connect((roles) => skipper.addChecker(roles));
   const resource = pipeline.node.defaultChild as codepipeline.CfnPipeline;
   resource.node.addDependency(skipper);

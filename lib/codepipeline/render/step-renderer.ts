@@ -11,8 +11,8 @@ import { WiringContext } from '../builds/wiring/build-wiring';
 import { BuildProject } from '../builds/build-project';
 import { Source } from '../sources/source';
 import { BuildAction } from './actions';
-import { OtherAccountAction } from './other-account-action';
 import { ActionMaker, StageWriter } from './stage-writer';
+import { StepAction } from './step-action';
 
 /** Turns steps into actions. */
 export class StepRenderer {
@@ -63,8 +63,8 @@ export class StepRenderer {
       );
     }
     this.checkActionStep(step, place);
-    const { unnamedBucket } = this.context.factory.foundation.store;
-    return (runOrder) => new OtherAccountAction(step.action, { actionName: name, runOrder }, unnamedBucket);
+    const { foundation } = this.context.factory;
+    return (runOrder) => new StepAction(step.action, { actionName: name, runOrder }, foundation);
   }
 
   private buildAction(step: ShellStep, place: StepPlace, roleArn?: string): ActionMaker {

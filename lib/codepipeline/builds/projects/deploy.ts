@@ -29,10 +29,11 @@ export function deployProject(factory: ProjectFactory, wave: Wave): BuildProject
       ...(gated ? [keys.gate(wave.id, '*')] : []),
     ],
     write: [
-      ...[keys.stage(anyStage), `${keys.history(anyStage)}*`, `${keys.journal(anyStage)}*`],
+      ...[keys.stage(anyStage), `${keys.history(anyStage)}*`],
       ...[bundles, leases, holds, keys.failure(wave.id, anyStage, '*')],
     ],
     grant: (role) => {
+      store.grantAppend(role, [`${keys.journal(anyStage)}*`]);
       store.grantDelete(role, [bundles, leases]);
       grantTracking(factory, role, 'ListActionExecutions');
       grantBuildStatus(factory, role);

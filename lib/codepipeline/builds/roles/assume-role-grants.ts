@@ -33,13 +33,7 @@ export function grantAssumeRoles(
     role.addToPrincipalPolicy(statementFor(sorted));
     return;
   }
-  const chunks: string[][] = [[]];
-  for (const arn of sorted) {
-    if (sizeOf([...chunks[chunks.length - 1], arn]) + POLICY_OVERHEAD > Limit.managedPolicyCharacters) {
-      chunks.push([]);
-    }
-    chunks[chunks.length - 1].push(arn);
-  }
+  const chunks = inChunks(sorted);
   if (chunks.length > Limit.managedPoliciesPerRole) {
     throw new Error(
       `'${scope.node.path}' must assume ${sorted.length} roles, which take ${chunks.length} policies, ` +
@@ -51,6 +45,20 @@ export function grantAssumeRoles(
       new iam.ManagedPolicy(scope, `AssumeRoles${index + 1}`, { statements: [statementFor(chunk)] }),
     ),
   );
+}
+
+/** Splits ARNs into lists that each fit a managed policy. */
+export function inChunks(arns: readonly string[]): string[][] {
+  const chunks: string[][] = [];
+  for (const arn of arns) {
+    const last = chunks.at(-1);
+    if (last !== undefined && sizeOf([...last, arn]) + POLICY_OVERHEAD <= Limit.managedPolicyCharacters) {
+      last.push(arn);
+    } else {
+      chunks.push([arn]);
+    }
+  }
+  return chunks;
 }
 
 function statementFor(arns: readonly string[]): iam.PolicyStatement {

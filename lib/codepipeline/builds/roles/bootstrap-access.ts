@@ -1,5 +1,6 @@
 import { Stack } from 'aws-cdk-lib';
 import { StackPlacement } from '../../../model/planning/stack-placement';
+import { Wave } from '../../../model/wave';
 import { BootstrapRoles } from './bootstrap-roles';
 import { BuildProject } from '../build-project';
 import { grantAssumeRoles } from './assume-role-grants';
@@ -36,6 +37,15 @@ export class BootstrapAccess {
     this.grant(project, { stacks, kinds: ['images'], arns }, 'split the environments over several pipelines');
   }
 
+  /** The roles with which a person reads a wave's stacks, or deploys them again. */
+  public ofWave(wave: Wave, purpose: 'read' | 'deploy'): (string | undefined)[] {
+    const stacks = wave.stages.flatMap((stage) => this.placement.stacksOf(stage));
+    return stacks.flatMap((stack) => {
+      const [deploy, lookup, files] = this.roles.toDeploy(stack);
+      return purpose === 'read' ? [lookup] : [deploy, files, ...this.namedFor(stack)];
+    });
+  }
+
   /** What the written asset manifests need that no build was given. */
   public problems(): string[] {
     return [...this.unpublishedImages(), ...this.grants.flatMap((grant) => this.ungrantedRoles(grant))];
@@ -66,10 +76,12 @@ export class BootstrapAccess {
     });
   }
 
+  private namedFor(stack: Stack): string[] {
+    return this.roles.filled(stack, this.placement.stageOf(stack)?._options.publishingRoleArns ?? []);
+  }
+
   private grant(project: BuildProject, grant: Grant, wayOut: string): void {
-    const named = grant.stacks.flatMap((stack) =>
-      this.roles.filled(stack, this.placement.stageOf(stack)?._options.publishingRoleArns ?? []),
-    );
+    const named = grant.stacks.flatMap((stack) => this.namedFor(stack));
     const arns = [...grant.arns, ...named];
     grantAssumeRoles(project, project.role, arns, wayOut);
     this.grants.push({ ...grant, arns });
