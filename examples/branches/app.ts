@@ -1,4 +1,10 @@
-// Gives a feature branch a pipeline and stacks of its own, and removes them:
+// Gives a branch or a person a copy of the test stage, runs a command against it, and removes it:
+//   npx cdk-waves preview up feature/search --stage Wave1_Dev
+//   npx cdk-waves env --stage Wave1_Dev --preview feature/search -- printenv OUTPUT_QUEUE_URL
+//   npx cdk-waves preview down feature/search
+// Does the same for each pull request:
+//   npx cdk-waves export github --previews --stage Wave1_Dev
+// A branch that lives long can have a whole pipeline instead:
 //   npx cdk deploy PipelineStack --context branch=feature/search
 //   npx cdk-waves destroy --context branch=feature/search --include-pipeline
 import { App, CfnOutput, Stack } from 'aws-cdk-lib';
@@ -13,6 +19,7 @@ const connectionArn = 'arn:aws:codeconnections:eu-west-1:111111111111:connection
 export const app = new App();
 const branch = Branch.fromContext(app);
 
+// A preview uses `branch` only for the queue's name below. Every other use is for a branch's own pipeline.
 const stack = new Stack(app, 'PipelineStack', { env: tooling, stackName: `${branch.prefix}PipelineStack` });
 const pipeline = new WavePipeline(stack, 'Pipeline', {
   branch,

@@ -79,3 +79,38 @@ test("destroy removes the branch's stacks and pipeline, and leaves main's as the
   expect(await standing()).toEqual(mainStacks);
   expect(() => aws.pipeline(`${prefix}orders`)).toThrow(/deployed are: [^,]*:orders$/);
 });
+
+describe('a preview', () => {
+  const up = (name, ...flags) => project.waves('preview', 'up', name, '--stage', 'Wave1_Dev', '--yes', ...flags);
+  const IN_DEV = ['--environment', `${DEV.account}/${DEV.region}`];
+
+  test('is a copy that reads and updates like a stage, beside the real one', async () => {
+    const before = (await project.waves('history', '--pipeline', 'orders', '--json')).output;
+    expect(await up(BRANCH)).toMatchObject({ exitCode: 0, output: expect.stringMatching(/QueueUrl .*mo-\w+-orders/) });
+    expect(await up(BRANCH, '--expire', '0m')).toMatchObject({ exitCode: 0 });
+
+    expect((await standing()).filter(({ name }) => !name.startsWith(prefix))).toEqual(mainStacks);
+    expect((await project.waves('history', '--pipeline', 'orders', '--json')).output).toBe(before);
+  });
+
+  test('that has failed still expires, and none needs the code to go', async () => {
+    project.app(`
+      const stage = newPipeline().addWave('Wave1').addStage('Dev', { env: DEV });
+      stage.addPost(new ShellStep('Smoke', { commands: ['false'] }));
+      const stack = new WaveStack(app, 'Data', stage, { terminationProtection: true });
+      new cdk.CfnResource(stack, 'Kept', { type: 'AWS::SQS::Queue' }).applyRemovalPolicy(cdk.RemovalPolicy.RETAIN);
+    `);
+    expect(await up('maria')).toMatchObject({ exitCode: 1, output: expect.stringMatching(/leave Kept.*Smoke/s) });
+    fs.rmSync(path.join(project.folder, 'cdk.json'));
+
+    const env = (...flags) => project.waves('env', '--stage', 'Wave1_Dev', ...flags);
+    expect((await env('--pipeline', 'orders')).output).toMatch(/OUTPUT_QUEUE_URL=\S+\/orders$/m);
+    expect((await env('--preview', BRANCH, ...IN_DEV)).output).toContain(`${prefix}orders`);
+    expect((await project.waves('preview', 'down', '--expired', '--yes', ...IN_DEV)).output).not.toContain('maria');
+    expect(await project.waves('preview', 'down', 'maria', '--yes', ...IN_DEV)).toMatchObject({
+      exitCode: 0,
+      output: expect.stringMatching(/Kept \(AWS::SQS::Queue \S+\): retained/),
+    });
+    expect(await standing()).toEqual(mainStacks);
+  });
+});

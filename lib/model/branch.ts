@@ -1,11 +1,9 @@
-import { createHash } from 'node:crypto';
 import { Token } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
+import { prefixFor, PREVIEW_CONTEXT } from '../plan/preview';
 
 /** Set on a branch pipeline's Synth, so that it synthesizes the branch's app and not main's. */
 export const BRANCH_VARIABLE = 'CDK_WAVES_BRANCH';
-
-const READABLE_LENGTH = 20;
 
 /** Which branch is the main one. */
 export interface BranchOptions {
@@ -19,8 +17,14 @@ export interface BranchOptions {
 
 /** The git branch that an app is synthesized for. Any branch but the main one gets a pipeline and stacks of its own. */
 export class Branch {
-  /** The branch of the pipeline that is synthesizing, else the context value `branch`, else the main branch. */
+  /**
+   * The preview or the branch's pipeline that is synthesizing, else the context value `branch`, else the main branch.
+   */
   public static fromContext(scope: Construct, options: BranchOptions = {}): Branch {
+    const preview = previewIn(scope);
+    if (preview !== undefined) {
+      return new Branch(preview, false);
+    }
     // In cdk.json, a branch such as 2024 may stand as a number.
     const name = process.env[BRANCH_VARIABLE] || (scope.node.tryGetContext('branch') as string | number | undefined);
     return Branch.named(name === undefined ? (options.mainBranch ?? 'main') : String(name), options);
@@ -47,14 +51,11 @@ export class Branch {
     public readonly name: string,
     public readonly isMain: boolean,
   ) {
-    const readable = name
-      .toLowerCase()
-      .replace(/[^a-z0-9]+/g, '-')
-      .replace(/^[^a-z]+/, '')
-      .slice(0, READABLE_LENGTH)
-      .replace(/-$/, '');
-    this.prefix = isMain
-      ? ''
-      : `${readable || 'branch'}-${createHash('sha256').update(name).digest('hex').slice(0, 8)}-`;
+    this.prefix = isMain ? '' : prefixFor(name);
   }
+}
+
+/** The name of the preview that `cdk-waves preview up` is synthesizing the app for. */
+export function previewIn(scope: Construct): string | undefined {
+  return (scope.node.tryGetContext(PREVIEW_CONTEXT) as string | number | undefined)?.toString();
 }

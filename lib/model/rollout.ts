@@ -1,7 +1,8 @@
 import { Environment, Stage } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
 import { PipelineStage } from '../plan/names';
-import { Branch } from './branch';
+import { prefixFor } from '../plan/preview';
+import { Branch, previewIn } from './branch';
 import { checkEnv, concreteEnv } from './arguments/environments';
 import { checkPositiveInteger } from './arguments/ids';
 import { countOrStandIn, nameOrStandIn } from './arguments/lookups';
@@ -99,7 +100,8 @@ export class Rollout extends Construct {
     checkPositiveInteger('stackConcurrency', stackConcurrency);
     this.defaultEnv = concreteEnv(props.env);
     this._options = { ...props, stackConcurrency };
-    this._branchPrefix = props.branch?.prefix ?? '';
+    const preview = previewIn(this);
+    this._branchPrefix = preview === undefined ? (props.branch?.prefix ?? '') : prefixFor(preview);
     listeners.forEach((listener) => listener(this));
   }
 

@@ -8,7 +8,7 @@ import { Accounts } from '../state/accounts';
 import { isStageId } from '../state/pipeline/layout';
 import { describeDifference, differences, snapshotOf } from '../state/snapshot';
 import { timeOn } from '../system/clock';
-import { deleteStack } from './deletion';
+import { deleteStack, Deletion } from './deletion';
 import { passFreezes } from './freeze';
 import { applies } from './guards';
 import { checkInOrder, Turn } from './sole-writer';
@@ -27,6 +27,11 @@ export interface DoomedStack extends Target {
   readonly shown: Stack;
 }
 
+export interface DeletedStack extends DoomedStack {
+  /** One line for each resource that it has left in its account. */
+  readonly left: readonly string[];
+}
+
 export interface Retirement {
   /** The stacks of one round need nothing of each other. */
   readonly rounds: readonly (readonly DoomedStack[])[];
@@ -43,7 +48,7 @@ export function nameOfStack({ stackName, account, region }: StackLocation): stri
 }
 
 /** Deletes stacks, and takes them out of the records. Every deletion does it here, and meets the guards of `GUARDS`. */
-export async function retire(retirement: Retirement, writer: Writer, world: World): Promise<void> {
+export async function retire(retirement: Retirement, writer: Writer, world: World): Promise<DeletedStack[]> {
   const { owner } = world;
   const all = retirement.rounds.flat();
   // In one order, so that two commands cannot each hold a lease that the other waits for.
@@ -55,7 +60,7 @@ export async function retire(retirement: Retirement, writer: Writer, world: Worl
     }
   };
   const turns = owner === undefined ? [] : stages.map((stage) => new Turn(stage, [], writer, { ...world, owner }));
-  const deleted: DoomedStack[] = [];
+  const deleted: DeletedStack[] = [];
   let hasBegun = false;
   try {
     await checkFreezes();
@@ -72,6 +77,7 @@ export async function retire(retirement: Retirement, writer: Writer, world: Worl
       await Promise.all(hasLeases ? turns.map((turn) => turn.check()) : []);
       await deleteRound(round, deleted, world);
     }
+    return deleted;
   } finally {
     if (hasBegun) {
       await note(retirement, deleted, writer, world);
@@ -111,18 +117,22 @@ async function checkAsShown(
 }
 
 /** A failure lets the rest of its round finish. */
-async function deleteRound(round: readonly DoomedStack[], deleted: DoomedStack[], { aws, clock, log }: World) {
+async function deleteRound(round: readonly DoomedStack[], deleted: DeletedStack[], { aws, clock, log }: World) {
   const limit = pLimit(PARALLEL_DELETIONS);
   const deleteOne = async (stack: DoomedStack): Promise<string[]> => {
     log(`Deleting ${nameOfStack(stack)}...`);
-    try {
-      await deleteStack(await aws.enter(stack, 'deploy'), stack.shown, clock);
-      deleted.push(stack);
-      log(`Deleted ${nameOfStack(stack)}`);
-      return [];
-    } catch (error) {
-      return [`${nameOfStack(stack)} was not deleted: ${messageOf(error).replaceAll('\n', '\n  ')}`];
+    const { failure, left } = await aws
+      .enter(stack, 'deploy')
+      .then((config) => deleteStack(config, stack.shown, clock))
+      .catch((error: unknown): Deletion => ({ failure: messageOf(error).replaceAll('\n', '\n  '), left: [] }));
+    const details = left.map((line) => `  ${line}`);
+    if (failure !== undefined) {
+      return [`${nameOfStack(stack)} was not deleted: ${failure}`, ...details];
     }
+    deleted.push({ ...stack, left });
+    const headline = `Deleted ${nameOfStack(stack)}${left.length > 0 ? '. It has left these, which may cost money:' : ''}`;
+    [headline, ...details].forEach((line) => log(line));
+    return [];
   };
   const failures = (await Promise.all(round.map((stack) => limit(deleteOne, stack)))).flat();
   if (failures.length > 0) {

@@ -2,18 +2,21 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
 import { WavesError } from '../../plan/errors';
-import { Plan, stacksOf } from '../../plan/plan';
+import { Plan, stacksOf, stagesOf } from '../../plan/plan';
 import { LoadedApp, withApp } from '../app';
+import { chooseWaves } from '../choose';
 import { appCommand, AppOptions, collect, Verb, withExample } from '../command';
 import { caveatsOf, requireExportable, requireLookupRoles, requirePlainText } from '../export/checks';
 import { checkWorkflow, saveWorkflows } from '../export/files';
 import { githubWorkflow, ROLE_VARIABLE, sessionMinutes } from '../export/github';
 import { Job, jobsOf, option, secretsOf } from '../export/jobs';
+import { PREVIEW_ROLE_VARIABLE, previewSecrets, previewWorkflow, requireOwnAccounts } from '../export/previews';
 import { inspectProject, posixPath } from '../export/project';
 import { commentWorkflow, LOOKUP_ROLE_VARIABLE, synthWorkflow } from '../export/pull-requests/workflows';
 import { WorkflowSettings } from '../export/workflow-parts';
 import { Host } from '../host';
 import { safe } from '../terminal/text';
+import { DEFAULT_EXPIRY, lifetime } from './preview';
 
 const STANDARD_OUTPUT = '-';
 
@@ -26,6 +29,9 @@ interface GitHubOptions extends AppOptions {
   readonly install?: readonly string[];
   readonly check?: boolean;
   readonly pullRequests?: boolean;
+  readonly previews?: boolean;
+  readonly stage?: readonly string[];
+  readonly expire?: string;
 }
 
 export const exportWorkflow: Verb = (program, host) => {
@@ -68,10 +74,28 @@ export const exportWorkflow: Verb = (program, host) => {
         "instead, write the two workflows that post each wave's diff as a comment on pull requests",
       ).conflicts('check'),
     )
+    .addOption(
+      new Option(
+        '--previews',
+        `instead, write the workflow that gives each pull request a preview (its role: ${PREVIEW_ROLE_VARIABLE})`,
+      ).conflicts(['check', 'pullRequests', 'lookupRoleArn']),
+    )
+    .option('--stage <Wave_Stage>', 'with --previews: the stage to copy; may be repeated', collect)
+    .option(
+      '--expire <time>',
+      `with --previews: how long one outlives its last push (default: ${DEFAULT_EXPIRY})`,
+      expiry,
+    )
     .action((options: GitHubOptions) => withApp(options, host, (app) => exportGitHub(app, options, host)));
 };
 
 function exportGitHub(app: LoadedApp, options: GitHubOptions, host: Host): void {
+  if (options.previews) {
+    return exportPreviews(app, options, host);
+  }
+  if (options.stage !== undefined || options.expire !== undefined) {
+    throw new WavesError('usage', '--stage and --expire work only with --previews');
+  }
   if (options.pullRequests) {
     return exportPullRequests(app, options, host);
   }
@@ -108,6 +132,25 @@ function exportPullRequests(app: LoadedApp, options: GitHubOptions, host: Host):
   }
   host.err("In AWS, let that role trust the repository's default branch, and never its pull requests.");
   host.err('The comments begin once both files are on the default branch.');
+}
+
+function exportPreviews(app: LoadedApp, options: GitHubOptions, host: Host): void {
+  if (options.stage === undefined) {
+    throw new WavesError('usage', '--previews needs the stage to copy; name it with --stage, as in --stage Test_Dev');
+  }
+  const waves = chooseWaves(app.plan, { stage: options.stage });
+  const stages = stagesOf({ waves });
+  requireOwnAccounts(app.plans, stages, options.roleArn);
+  const file = fileOf('cdk-waves-previews', app, options, host);
+  const settings = settingsOf(file, { ...app, plan: { ...app.plan, waves } }, options);
+  const text = previewWorkflow(app.plan, { ...settings, stages, expire: options.expire ?? DEFAULT_EXPIRY });
+  saveWorkflows([{ file, text }], options.output === STANDARD_OUTPUT, host);
+  if (options.roleArn === undefined) {
+    host.err(`On GitHub, set the variable ${PREVIEW_ROLE_VARIABLE} to a role in the previews' account.`);
+  }
+  previewSecrets(stages).forEach((secret) => host.err(`On GitHub, set the secret ${secret}.`));
+  host.err("In AWS, let that role trust the repository's pull requests and its default branch.");
+  host.err("Let no other account's bootstrap roles trust the role's account.");
 }
 
 function fileOf(baseName: string, { folder, plan, plans }: LoadedApp, { output }: GitHubOptions, host: Host): string {
@@ -167,6 +210,11 @@ function setupOf(jobs: readonly Job[], options: GitHubOptions): string[] {
       ? [`a job asks for a session of ${longestSession} minutes, which the role's maximum session duration must allow`]
       : []),
   ];
+}
+
+function expiry(value: string): string {
+  lifetime(value);
+  return value;
 }
 
 function roleArn(value: string): string {

@@ -6,6 +6,7 @@ import { deploy } from './deploy';
 import { destroy } from './destroy';
 import { diff } from './diff';
 import { doctor } from './doctor';
+import { env } from './env';
 import { freeze } from './freeze';
 import { history } from './history';
 import { logs } from './logs';
@@ -13,6 +14,7 @@ import { orphans } from './orphans';
 import { exportWorkflow } from './export';
 import { org } from './org';
 import { plan } from './plan';
+import { preview } from './preview';
 import { reject } from './reject';
 import { releaseVersion } from './release-version';
 import { retry } from './retry';
@@ -28,6 +30,8 @@ export const VERBS: readonly Verb[] = [
   deploy,
   diff,
   destroy,
+  preview,
+  env,
   status,
   history,
   logs,

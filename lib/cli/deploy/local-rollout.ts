@@ -39,6 +39,8 @@ export interface RolloutOptions {
   readonly yes?: boolean;
   readonly version?: string;
   readonly skipPipelineActions?: boolean;
+  /** The stages are a preview's, so the pipeline has no say in them and no record of them. */
+  readonly isCopy?: boolean;
 }
 
 /** What the tasks of one wave share. */
@@ -87,7 +89,7 @@ export class LocalRollout {
   /** The deployed pipeline's constraints and rules hold here too. */
   private async meetPipeline(): Promise<Reach> {
     const { app, host, options } = this;
-    const operator = await operatorOf(app, host, options.yes);
+    const operator = options.isCopy ? undefined : await operatorOf(app, host, options.yes);
     this.operator = operator;
     this.layout =
       operator && (await withRecords(operator.owner, () => layoutWithRules(operator.pipeline, operator.log)));

@@ -3,7 +3,7 @@ import { WavesError } from '../../plan/errors';
 import { ActionName, PipelineStage, waveOf } from '../../plan/names';
 import { PlannedStack, stacksOf, stagesOf } from '../../plan/plan';
 import { locationOf } from '../../plan/records';
-import { DoomedStack, retire, Retirement } from '../../release/retire';
+import { DoomedStack, nameOfStack, retire, Retirement } from '../../release/retire';
 import { RunningBuild, runningBuilds } from '../../state/pipeline/builds';
 import { stageDeployedBy } from '../../plan/sequence';
 import { realClock, timeOn } from '../../system/clock';
@@ -95,9 +95,10 @@ export async function deleteStacks(
   };
   const writer = operator?.writer('destroy') ?? { route: 'destroy', executionId: '', asked: timeOn(realClock) };
   const world = operator?.world(aws) ?? { aws, clock: realClock, log: (line: string) => host.err(safe(line)) };
-  await retire({ ...retirement, onDeleted }, writer, world);
-  const amount = count(retirement.rounds.flat().length, 'stack');
-  host.out(`Deleted ${amount}. Resources with a retaining removal policy remain.`);
+  const deleted = await retire({ ...retirement, onDeleted }, writer, world);
+  const left = deleted.flatMap((stack) => stack.left.map((line) => safe(`${nameOfStack(stack)}: ${line}`)));
+  const summary = `Deleted ${count(deleted.length, 'stack')}.${left.length > 0 ? ' These remain, and may cost money:' : ''}`;
+  host.out([summary, ...indented(left, 1)].join('\n'));
 }
 
 /** The engine would wait for such a build, and then find that the stacks are no longer those that were listed. */

@@ -145,7 +145,7 @@ async function hasRegion({ profile }: PipelineOptions): Promise<boolean> {
   return configured !== undefined;
 }
 
-function region(value: string): string {
+export function region(value: string): string {
   if (!/^[a-z]{2,}(-[a-z]+)+-\d+$/.test(value)) {
     throw new InvalidArgumentError('Expected a region, as in eu-west-1.');
   }

@@ -1,6 +1,7 @@
 import { Token } from 'aws-cdk-lib';
 import { partitionOf } from '../../plan/partitions';
 import { concreteEnv, describeEnv, isPendingRegion } from '../arguments/environments';
+import { previewIn } from '../branch';
 import { StackPlacement } from '../planning/stack-placement';
 
 /** Throws one error with all the problems, if there are any. */
@@ -118,7 +119,9 @@ function* environmentProblems(placement: StackPlacement): Iterable<string> {
 }
 
 function* nameProblems({ rollout, ownStacks, stacks }: StackPlacement): Iterable<string> {
-  const { _branchPrefix: prefix, _options: options } = rollout;
+  const { _options: options } = rollout;
+  // A preview copies only some stages, and its command checks the names in those.
+  const prefix = previewIn(rollout) === undefined ? rollout._branchPrefix : '';
   for (const stack of [...ownStacks, ...stacks]) {
     if (Token.isUnresolved(stack.stackName)) {
       yield `the name of stack '${stack.node.path}' is a token; give it a fixed stackName`;

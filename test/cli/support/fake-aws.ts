@@ -61,6 +61,7 @@ class FakeAws {
         : page(this.at(place).stacks, NextToken, 'Stacks', 'NextToken'),
     DeleteStack: ({ StackName }, place) =>
       void this.at(place).stacks.splice(this.at(place).stacks.indexOf(this.stack(place, StackName)), 1),
+    DescribeStackEvents: () => ({ StackEvents: [] }),
     GetParameter: ({ Name }, place) => {
       if (!(Name in this.at(place).parameters)) {
         throw fault('ParameterNotFound');

@@ -211,11 +211,11 @@ function synthName(plan: Plan): string {
 }
 
 /** The plan's id without the signs that a trigger's pattern or Markdown would read. */
-function labelOf({ id }: Plan): string {
+export function labelOf({ id }: Plan): string {
   return id.replace(/[^A-Za-z0-9/-]+/g, '-').slice(0, 100);
 }
 
 /** Tells the workflows and the comments of one repository's rollouts apart. */
-function keyOf({ id }: Plan): string {
+export function keyOf({ id }: Plan): string {
   return createHash('sha256').update(id).digest('hex').slice(0, 8);
 }
