@@ -10,6 +10,8 @@ import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { shortRevision } from '../../state/pipeline/executions';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
 import { lackedCommits, requireCheckout } from '../status/commits';
+import { gatherFleet } from '../status/fleet';
+import { fleetPage, fleetText } from '../status/fleet-views';
 import { GatherOptions, gatherStatus } from '../status/gather';
 import { outlineOf } from '../status/outline';
 import { statusPage } from '../status/page';
@@ -19,6 +21,7 @@ import { View } from '../status/words';
 import { coloursOf, printJson, safe } from '../terminal/text';
 
 interface StatusOptions extends PipelineOptions, GatherOptions {
+  readonly all?: boolean;
   readonly json?: boolean;
   readonly html?: string;
   readonly outputs: boolean;
@@ -37,12 +40,20 @@ const OUTCOMES: Record<WatchResult['outcome'], string> = {
   stopped: 'The release was stopped before its end',
 };
 
+/** The options that `--all` has no use for. */
+const ABOUT_ONE_PIPELINE = 'pipeline app context wave stage commits contains watch execution revision'.split(' ');
+
 export const status: Verb = (program, host, exit) => {
   const description = 'show which release each stage has, and what is running, waiting or has failed';
   const example = 'cdk-waves status --watch --revision "$(git rev-parse HEAD)"';
   const watching = (flags: string, meaning: string) =>
     new Option(flags, meaning).argParser(someText).implies({ watch: true });
   narrowable(pipelineCommand(program, 'status', description, example))
+    .addOption(
+      new Option('--all', 'a line for each pipeline in the account and region; needs no checkout').conflicts(
+        ABOUT_ONE_PIPELINE,
+      ),
+    )
     .option('--json', 'print the status as JSON')
     .option('--html <file>', 'also write the status to this file, as a web page')
     .option('--no-outputs', "leave the stacks' outputs out of the text and the page")
@@ -55,6 +66,9 @@ export const status: Verb = (program, host, exit) => {
     .option('--interval <seconds>', 'the time between two polls of --watch', seconds, 5)
     .action(async (options: StatusOptions) => {
       const page = options.html === undefined ? undefined : pagePath(options.html, host.cwd);
+      if (options.all) {
+        return showFleet(options, page, host);
+      }
       if (options.commits) {
         await requireCheckout(host.cwd);
       }
@@ -66,8 +80,7 @@ export const status: Verb = (program, host, exit) => {
         const stages = gathered.waves.flatMap((wave) => wave.stages);
         const found = { ...gathered, lacking: options.commits ? await lackedCommits(stages, host.cwd) : undefined };
 
-        const shown = options.allOutputs ? 'all' : 'own';
-        const view: View = { outputs: options.outputs ? shown : 'none', flags: pipeline.flags };
+        const view: View = { outputs: shownOutputs(options), flags: pipeline.flags };
         if (options.json) {
           printJson(host, { ...found, result });
         } else {
@@ -82,6 +95,24 @@ export const status: Verb = (program, host, exit) => {
       });
     });
 };
+
+async function showFleet(options: StatusOptions, page: string | undefined, host: Host): Promise<void> {
+  const fleet = await gatherFleet(options, host);
+  if (options.json) {
+    printJson(host, fleet);
+  } else {
+    host.out(fleetText(fleet, coloursOf(host)).join('\n'));
+  }
+  if (page !== undefined) {
+    fs.writeFileSync(page, fleetPage(fleet, { outputs: shownOutputs(options) }));
+    host.err(`Wrote ${options.html}`);
+  }
+}
+
+function shownOutputs({ outputs, allOutputs }: StatusOptions): View['outputs'] {
+  const shown = allOutputs ? 'all' : 'own';
+  return outputs ? shown : 'none';
+}
 
 async function watch(
   pipeline: DeployedPipeline,

@@ -42,20 +42,25 @@ export function statusPage(status: Status, view: View): string {
   const { pipeline, waves } = status;
   const stages = waves.flatMap((wave) => wave.stages);
   const layout = { ...view, dense: stages.length > ROOMY_STAGES };
+  const body = html`${header(status, stages)} ${attention(status, view)}
+    <main>${waves.map((wave) => waveColumn(wave, layout))}</main>`;
+  return pageOf(`${pipeline.name}: status`, layout.dense ? 'dense' : 'roomy', body);
+}
+
+export function pageOf(title: string, density: 'dense' | 'roomy', body: Markup, moreStyle = ''): string {
   const page = html`<!doctype html>
     <html lang="en">
       <head>
         <meta charset="utf-8" />
         <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'" />
         <meta name="viewport" content="width=device-width, initial-scale=1" />
-        <title>${pipeline.name}: status</title>
+        <title>${title}</title>
         <style>
-          ${new Markup(PAGE_STYLE)}
+          ${new Markup(PAGE_STYLE + moreStyle)}
         </style>
       </head>
-      <body class="${layout.dense ? 'dense' : 'roomy'}">
-        ${header(status, stages)} ${attention(status, view)}
-        <main>${waves.map((wave) => waveColumn(wave, layout))}</main>
+      <body class="${density}">
+        ${body}
       </body>
     </html> `;
   return page.text;
@@ -188,7 +193,7 @@ function stageDetails(stage: StageStatus): Content {
   ];
 }
 
-function outputList(stage: StageStatus, view: View): Content {
+export function outputList(stage: StageStatus, view: View): Content {
   const entries = outputsOf(stage, view).map(([name, value]) => [html`<dt>${name}</dt>`, html`<dd>${value}</dd>`]);
   return entries.length > 0 && html`<dl>${entries}</dl>`;
 }
@@ -200,33 +205,33 @@ function activityRow(activity: Activity, name = activityName(activity)): Markup 
   </p>`;
 }
 
-function mark(state: ActivityState | StageState): Markup {
+export function mark(state: ActivityState | StageState): Markup {
   const { tone, words, mark: sign } = STATES[state];
   return html`<span class="mark ${tone}" role="img" title="${words}">${sign}</span>`;
 }
 
-function stateWords(state: ActivityState | StageState): Markup {
+export function stateWords(state: ActivityState | StageState): Markup {
   return span(STATES[state].tone, STATES[state].words);
 }
 
-function row(...cells: Content[]): Markup {
+export function row(...cells: Content[]): Markup {
   return html`<div class="row">${cells}</div>`;
 }
 
-function span(classes: string, content: Content): Markup {
+export function span(classes: string, content: Content): Markup {
   return html`<span class="${classes}">${content}</span>`;
 }
 
-function code(text: string): Markup {
+export function code(text: string): Markup {
   return html`<code>${text}</code>`;
 }
 
 /** The page may be read days later, so it gives no ages. */
-function time(iso: string): Markup {
+export function time(iso: string): Markup {
   return html`<time datetime="${iso}">${minuteOf(iso)}</time>`;
 }
 
 /** Anyone who can push can set an approval's link, so only web addresses become links. */
-function link(url: string | undefined, text: string): Content {
+export function link(url: string | undefined, text: string): Content {
   return url !== undefined && /^https?:\/\//i.test(url) && html`<a href="${url}" rel="noreferrer">${text}</a>`;
 }
