@@ -50,7 +50,7 @@ test("onChanges waits for a person, who is shown the diff's line, the comment an
   expect(new URL(configuration.ExternalEntityLink).searchParams.get('prefix')).toBe(
     `cdk-waves/${project.pipeline.name}/${report}`,
   );
-  expect(await readRecord(project, report)).toContain('AWS::SQS::Queue');
+  expect(await readRecord(project, report)).toContain('+ queue Queue');
 });
 
 test('a diff uses lookup roles and no others', () => {
