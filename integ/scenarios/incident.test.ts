@@ -222,28 +222,3 @@ test('a kept bundle outlives its artifact; one that was altered or is gone deplo
   expect(await aws.stack(EU, 'Api')).toMatchObject({ outputs: { Content: 'three' }, parameters: { FromDev: 'three' } });
   expect(await keysUnder('bundles/Prod/')).toHaveLength(2);
 });
-
-test('a deployment by hand is on record, and the next release replaces it while it skips the rest', async () => {
-  await waves('unfreeze');
-  await writeCommit('hotfix');
-  expect(await project.waves('deploy', '--stage', 'Test_Dev', '--release-version', '3.0.1')).toMatchObject(
-    said(0, /next release will replace this/),
-  );
-  expect(await look('status')).toMatchObject(said(0, /Test_Dev.*deployed outside the pipeline by/s));
-
-  const started = await waves('start', '--revision', revisions.three.slice(0, 7), '--json');
-  const { executionId } = JSON.parse(started.stdout);
-  await aws.until(() => project.pipeline.runs.at(-1).execution.id === executionId);
-  await project.pipeline.runs.at(-1).succeeded({ approve: true });
-  expect(await contentOf(DEV)).toBe('three');
-  expect(await look('logs', '--why')).toMatchObject(said(0, /Test +runs +\S/));
-});
-
-test('a wave that was skipped reads as unchanged, and is not behind', async () => {
-  await push('5.0.0', 'three');
-  await run.succeeded({ approve: true });
-  const { waves: shown } = JSON.parse((await look('status', '--json')).stdout);
-  expect(shown[0].stages).toMatchObject([{ state: 'unchanged', behind: false, unchanged: { version: '5.0.0' } }]);
-  expect((await historyOf('Test_Dev')).at(0)).toMatchObject({ version: '5.0.0', outcome: 'unchanged' });
-  expect(await look('logs', '--why')).toMatchObject(said(0, /Test +is skipped/));
-});

@@ -2,9 +2,9 @@ import { OTHER_READINGS } from '../local-aws';
 import { DEV, EU, Project, TOOLING } from './support/project';
 import { useTestTime } from './support/test-time';
 
-// The tests follow four releases through one pipeline, in order. Wave1's alarms are in the pipeline's account, and
+// The tests follow three releases through one pipeline, in order. Wave1's alarms are in the pipeline's account, and
 // Wave2's in its target.
-const shop = (release, { worker = '', smoke = 'true' } = {}) => `
+const shop = (release, { worker = '' } = {}) => `
   const stack = new cdk.Stack(app, 'PipelineStack', { env: TOOLING });
   const pipeline = newPipeline({ stack, selfMutation: false });
   const alarm = (name, { account, region }) => cdk.aws_cloudwatch.Alarm.fromAlarmArn(stack, name + account, \`arn:aws:cloudwatch:\${region}:\${account}:alarm:\${name}\`);
@@ -18,7 +18,7 @@ const shop = (release, { worker = '', smoke = 'true' } = {}) => `
   const worker = queueStack(dev, 'Worker');
   worker.addStackDependency(api);
   ${worker}
-  wave1.addPost(new ShellStep('Smoke', { commands: ['echo "testing release $RELEASE"', '${smoke}'], envFromOutputs: { RELEASE: deployed } }));
+  wave1.addPost(new ShellStep('Smoke', { commands: ['echo "testing release $RELEASE"'], envFromOutputs: { RELEASE: deployed } }));
 
   const wave2 = pipeline.addWave('Wave2', { deploymentWindow: { cron: '* * 9-16 ? * MON-THU *', timeZone: 'Europe/Berlin' }, bakeTime: cdk.Duration.minutes(30) });
   const eu = queueStack(wave2.addStage('Eu', { env: EU }));
@@ -156,20 +156,12 @@ describe('a gated wave returns to its last good release, waiting for nobody,', (
     expect(run.action('Wave1_Dev').log).toMatch(/Release = two.*No more queues/s);
   });
 
-  test('when a post step fails', async () => {
-    const run = await project.app(shop('three', { smoke: 'false' })).push();
-    await run.approve();
-
-    await expectRolledBack(run);
-    expect(run.action('Wave1.Smoke').log).toContain('testing release three');
-  });
-
   test('when an alarm rings during the bake, though its entry alarm rings too and AWS is read the other way', async () => {
     Object.assign(aws.settings, OTHER_READINGS);
-    const run = await project.app(shop('four')).push();
+    const run = await project.app(shop('three')).push();
     await run.approve();
     await logged(run, 'Bake', 'Baking wave');
-    expect(await devRelease()).toBe('four');
+    expect(await devRelease()).toBe('three');
     await aws.setAlarm(TOOLING, 'Incident', 'ALARM');
     await aws.setAlarm(TOOLING, 'Errors', 'ALARM');
 

@@ -109,3 +109,26 @@ test('a repeated --pipeline is refused, and nothing is frozen', () =>
     expect([refused.exitCode, textOf(refused)]).toEqual([2, expect.stringMatching(/--pipeline.*Other/s)]);
     expect(textOf(await world.command('status'))).not.toContain('frozen');
   }));
+
+test('a deployment by hand is on record, and the next release replaces it', () =>
+  tell('gated', async ({ world, finish, codeIn }) => {
+    const commit = world.commit({ designs: world.newDesigns(['Dev/Api']) });
+    await world.command('deploy --stage Staging_Dev --yes', { commit });
+    expect(textOf(await world.command('status'))).toMatch(/Staging_Dev.*deployed outside the pipeline by/s);
+
+    await world.command('start');
+    await finish();
+    expect(codeIn('Dev/Api')).toBe('c1');
+    expect(textOf(await world.command('logs --why'))).toMatch(/Staging +runs +\S/);
+  }));
+
+test('a wave that was skipped reads as unchanged, and is not behind', () =>
+  tell('plain', async ({ world, push, finish }) => {
+    const { id: revision } = push(['Dev/Api']);
+    await finish();
+
+    const [, prod] = jsonOf(await world.command('status --json')).waves;
+    expect(prod.stages).toMatchObject([{ state: 'unchanged', behind: false, unchanged: { revision } }]);
+    expect((await historyOf(world, 'Prod_Eu')).releases[0]).toMatchObject({ revision, outcome: 'unchanged' });
+    expect(textOf(await world.command('logs --why'))).toMatch(/Prod +is skipped/);
+  }));
