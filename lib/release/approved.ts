@@ -1,10 +1,11 @@
 // An approval holds for the diff that was shown. Every route notes here what that diff rests on, and checks it here
 // before it changes a stack.
-import { Assembly, templateOf } from '../assembly/assembly';
+import { Assembly, AssemblyStack, templateOf, templateTextOf } from '../assembly/assembly';
 import { messageOf } from '../plan/errors';
 import { PlannedStack, PlannedStage } from '../plan/plan';
-import { SeenStack, StackMark } from '../plan/records';
+import { RecordedStack, SeenStack, StackMark } from '../plan/records';
 import { Accounts } from '../state/accounts';
+import { proofOf } from '../state/proof';
 import { outsideValuesAt, OutsideSources, placesReadBy } from '../state/references/outside-values';
 import { describeDifference, differences, isAt, labelOf, Snapshot, templateDigest } from '../state/snapshot';
 
@@ -31,18 +32,25 @@ export function releasedTemplateOf(assembly: Assembly, stackId: string): string 
   return templateDigest(templateOf(assembly.stack(stackId)));
 }
 
+export interface Sight extends Omit<OutsideSources, 'stacks'> {
+  /** The records by which a stage's templates need not be read. */
+  readonly verified?: (stageId: string) => Promise<readonly RecordedStack[]>;
+}
+
 /** Takes note of the stacks before a diff reads them, so that a change during the diff counts as one after it. */
 export async function seeStacks(
   stages: readonly Pick<PlannedStage, 'id' | 'stacks'>[],
   assembly: Assembly,
-  sources: Omit<OutsideSources, 'stacks'>,
+  sources: Sight,
 ): Promise<Look> {
   const { accounts } = sources;
   const stacks = stages.flatMap((stage) => stage.stacks);
+  const verified = new Map(stages.map(({ id }) => [id, sources.verified?.(id).catch(() => [])]));
   const see = async (stage: string, planned: PlannedStack): Promise<SeenStack> => {
     const { id, stackName, lookupRoleArn } = planned;
     const environment = await accounts.aws.environmentOf(planned);
     const places = placesReadBy(planned, assembly.stack(id), environment);
+    await spareTemplate(planned, assembly.stack(id), (await verified.get(stage)) ?? [], accounts);
     return {
       ...{ stage, id, stackName, ...environment, lookupRoleArn },
       ...(await accounts.snapshot(planned)),
@@ -57,6 +65,20 @@ export async function seeStacks(
   );
   const seen = await Promise.all(looks);
   return { stacks: seen.filter((stack) => stack !== undefined), unseen };
+}
+
+/** A stack that is known to have the release's template is compared with that, but for text that CloudFormation hides. */
+async function spareTemplate(
+  planned: PlannedStack,
+  synthesized: AssemblyStack,
+  verified: readonly RecordedStack[],
+  accounts: Accounts,
+): Promise<void> {
+  const stack = await accounts.stack(planned);
+  const text = templateTextOf(synthesized);
+  if (stack !== undefined && proofOf(stack, planned, synthesized, verified) && !/[?\u0080-\uffff]/.test(text)) {
+    (await accounts.in(planned)).knowTemplate(stack, text);
+  }
 }
 
 /**

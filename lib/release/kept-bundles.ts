@@ -1,7 +1,8 @@
 import * as fs from 'node:fs';
 import { PutObjectCommand } from '@aws-sdk/client-s3';
-import { KeptBundle, StageRecord } from '../plan/records';
+import { KeptBundle, lastAttemptOf, StageRecord } from '../plan/records';
 import { Journal } from '../state/journal';
+import { isBeingChanged } from '../state/recorded';
 import { RecordStore } from '../state/store';
 
 /** The SDK cannot send a stream twice, so it does not retry this call by itself. */
@@ -50,7 +51,7 @@ export async function keepBundle(records: RecordStore, waveId: string, file: str
   }
 }
 
-/** Deletes the wave's bundles that no stage's record names. */
+/** Deletes the wave's bundles that no stage keeps, and that none is deploying. */
 export async function pruneBundles(records: RecordStore, waveId: string): Promise<void> {
   // Listed first: a bundle that arrives later has its record by the time that anyone sees it.
   const stored = await records.list(records.keys.bundles(waveId));
@@ -59,9 +60,14 @@ export async function pruneBundles(records: RecordStore, waveId: string): Promis
     return;
   }
   const wanted = stages
-    .flatMap(({ keptBundles = [] }) => keptBundles)
+    .flatMap((record) => [...(record.keptBundles ?? []), ...arrivingIn(record)])
     .map((checksum) => records.keys.bundle(waveId, checksum));
   await Promise.all(stored.filter((key) => !wanted.includes(key)).map((key) => records.remove(key)));
+}
+
+function arrivingIn(record: StageRecord): string[] {
+  const checksum = lastAttemptOf(record)?.checksum;
+  return isBeingChanged(record) && checksum !== undefined ? [checksum] : [];
 }
 
 async function upload({ s3, bucket }: RecordStore, key: string, file: string, checksum: string): Promise<void> {

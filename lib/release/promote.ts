@@ -13,6 +13,7 @@ import {
   StageRecord,
 } from '../plan/records';
 import { Accounts } from '../state/accounts';
+import { verifiedIn } from '../state/proof';
 import { timeOn } from '../system/clock';
 import { deployStage } from './deploy';
 import { DeployContext, StandingStack } from './deploy/context';
@@ -37,7 +38,9 @@ export interface ReleaseToDeploy extends Pick<
   /** Its bundle, to keep for a rollback. */
   readonly bundleFile?: string;
   /** Throws if what the route has shown or tested no longer holds. It is the last thing before the change. */
-  readonly checkAtStart?: () => Promise<void>;
+  readonly checkAtStart?: (accounts: Accounts) => Promise<void>;
+  /** Whether the stacks that are known to have the release are kept from the CDK CLI. */
+  readonly leavesOutUnchanged?: boolean;
 }
 
 /** How a route asks for a deployment. */
@@ -64,7 +67,8 @@ export async function promote(
     return undefined;
   }
   if (owner === undefined || (stage.id === PipelineStage.update && owner.rights === 'records')) {
-    return deployStage(release.part?.deploys ?? stage, { ...release, ...world, onStart: release.checkAtStart });
+    const onStart: DeployContext['onStart'] = async (_stacks, accounts) => release.checkAtStart?.(accounts);
+    return deployStage(release.part?.deploys ?? stage, { ...release, ...world, onStart });
   }
   const known = stage.stacks.map(async ({ stackName, lookupRoleArn, ...target }) => {
     return { stackName, ...(await world.aws.environmentOf(target)), lookupRoleArn };
@@ -107,6 +111,7 @@ class Promotion {
   private writer: Writer;
   /** The stage's own record first, then those of the ids that it had before. */
   private records: readonly StageRecord[] = [];
+  private storing?: Promise<void>;
   private marks: readonly StackMark[] | undefined = [];
 
   constructor(
@@ -165,9 +170,11 @@ class Promotion {
       this.marks = standing.flatMap(({ mark }) => mark ?? []);
       return Promise.resolve();
     };
-    const hooks = { onStart: () => this.start(turn), onEnd, signal: turn.lost };
+    const onStart: DeployContext['onStart'] = (_stacks, accounts) => this.start(turn, accounts);
+    const hooks = { onStart, onEnd, signal: turn.lost };
+    const verified = release.leavesOutUnchanged ? verifiedIn(record) : [];
     const recorded = [...(lastAttemptOf(record)?.parts ?? []), ...(record.deployment?.stacks ?? [])];
-    const deployed = await deployStage(part?.deploys ?? stage, { ...release, ...world, ...hooks, recorded });
+    const deployed = await deployStage(part?.deploys ?? stage, { ...release, ...world, ...hooks, recorded, verified });
     const stacks = deployed.map((stack) => ({ ...stack, fingerprint: this.fingerprints.get(stack.id) }));
     await turn.check();
     await (part?.isLast === false ? this.recorder.pause(stacks) : this.succeed(stacks, record));
@@ -175,7 +182,7 @@ class Promotion {
   }
 
   /** No stack is busy by now. That may have taken hours, so each guard looks once more. */
-  private async start(turn: Turn): Promise<void> {
+  private async start(turn: Turn, accounts: Accounts): Promise<void> {
     const { scope, writer, owner, release, world } = this;
     if ((await holding(scope, writer, owner)).length > 0) {
       throw new FrozenMeanwhile();
@@ -185,9 +192,14 @@ class Promotion {
     checkInOrder(scope.name, this.records, writer, world);
     await checkNotWithdrawn(release.request, record, owner);
     await checkPublishedImages(this.stage, release, world);
-    await release.checkAtStart?.();
+    await release.checkAtStart?.(accounts);
     await turn.check();
     await this.recorder.start(this.stacks, writer.asked);
+    const { bundleFile, request, part } = release;
+    if (bundleFile !== undefined && request.checksum !== undefined && part?.isLast !== false) {
+      // CloudFormation works meanwhile. After a failure here, `succeed` tries again.
+      this.storing = keepBundle(owner.store, scope.waveId, bundleFile, request.checksum).catch(() => undefined);
+    }
   }
 
   private async succeed(stacks: readonly RecordedStack[], record: StageRecord): Promise<void> {
@@ -200,8 +212,12 @@ class Promotion {
     await this.recorder.succeed({ stacks, deleted, keep: (now) => bundlesToKeep(now, kept, failed) });
     try {
       if (kept !== undefined && bundleFile !== undefined) {
-        await keepBundle(owner.store, scope.waveId, bundleFile, kept.checksum);
-        await pruneBundles(owner.store, scope.waveId);
+        await this.storing;
+        const { store } = owner;
+        await Promise.all([
+          keepBundle(store, scope.waveId, bundleFile, kept.checksum),
+          pruneBundles(store, scope.waveId),
+        ]);
       }
     } catch (error) {
       // The stage is deployed by now, and failing it would roll a good release back.
@@ -216,6 +232,8 @@ class Promotion {
     await this.recorder
       .fail(error, isLost ? undefined : this.marks)
       .catch((other) => this.world.log(`The failure could not be recorded: ${messageOf(other)}`));
+    // A bundle that is left goes with the wave's next deployment.
+    await this.storing?.then(() => pruneBundles(this.owner.store, this.scope.waveId)).catch(() => undefined);
     return error;
   }
 

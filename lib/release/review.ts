@@ -4,7 +4,7 @@ import { PlannedRule } from '../plan/gate';
 import { Layout, PlacedStage, stagesWith } from '../plan/layout';
 import { waveOf } from '../plan/names';
 import { Accounts } from '../state/accounts';
-import { changedSinceDiff, Look, movedSinceDiff, seeStacks } from './approved';
+import { changedSinceDiff, Look, movedSinceDiff, seeStacks, Sight } from './approved';
 import { applies, Route } from './guards';
 
 /** A diff that a command has shown. */
@@ -34,12 +34,14 @@ export function rulesOn(stages: readonly PlacedStage[], layout: Layout | undefin
 
 /** Notes how the stacks stand, and then compares the release with them. `keep` is given the note first. */
 export async function compare(
-  input: DiffInput,
+  input: DiffInput & Pick<Sight, 'verified'>,
   keep: (look: Look) => Promise<void> = () => Promise.resolve(),
 ): Promise<{ report: DiffReport; look: Look }> {
-  const look = await seeStacks(input.stages, input.assembly, { ...input, accounts: new Accounts(input.aws) });
+  // One look serves both, so that each stack and template is read once.
+  const accounts = new Accounts(input.aws);
+  const look = await seeStacks(input.stages, input.assembly, { ...input, accounts });
   await keep(look);
-  return { report: await diffStages(input), look };
+  return { report: await diffStages({ ...input, accounts }), look };
 }
 
 /** Throws if a rule denies the diff, or if nothing would notice when it goes out of date. */

@@ -51,15 +51,15 @@ export async function passedGate(action: RunningAction): Promise<GateRecord | un
 export async function checkGateHolds(
   action: RunningAction,
   gate: GateRecord | undefined,
-  { afterSteps }: { readonly afterSteps: boolean },
+  { afterSteps, accounts = new Accounts(action.aws) }: { readonly afterSteps: boolean; readonly accounts?: Accounts },
 ): Promise<void> {
   if (gate === undefined || !action.isTracked || !applies('approved', (await action.request()).origin)) {
     return;
   }
-  const { aws, plan, executionId, subject, records: store } = action;
+  const { plan, executionId, subject, records: store } = action;
   const stage = stageDeployedBy(subject) ?? subject;
   const changes = await changedSinceGate(gate, {
-    accounts: new Accounts(aws),
+    accounts,
     plan,
     store,
     executionId,

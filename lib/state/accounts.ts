@@ -1,5 +1,6 @@
 import { Stack } from '@aws-sdk/client-cloudformation';
 import { Target } from '../plan/plan';
+import { sameLocation, StackLocation } from '../plan/records';
 import { Aws, ClientConfig, RoleKind } from '../system/sessions';
 import { Lookup } from './lookup';
 import { contentOf, holdsResources, Snapshot, snapshotOf, StackContent } from './snapshot';
@@ -13,9 +14,11 @@ type NamedStack = Target & { readonly stackName: string };
 export class Accounts {
   private readonly lookups = new Map<ClientConfig, Map<string, Lookup>>();
 
+  /** @param known stacks that the caller has read at this moment */
   constructor(
     public readonly aws: Aws,
     private readonly role: RoleKind = 'lookup',
+    private readonly known: readonly (StackLocation & { readonly stack?: Stack })[] = [],
   ) {}
 
   /** @param region another than the target's, since a bootstrap role reads every region of its account */
@@ -31,7 +34,9 @@ export class Accounts {
 
   /** Nothing when it does not exist. */
   public async stack(stack: NamedStack): Promise<Stack | undefined> {
-    return (await this.in(stack)).stack(stack.stackName);
+    const lookup = await this.in(stack);
+    const location = { stackName: stack.stackName, ...(await this.aws.environmentOf(stack)) };
+    return this.known.find((other) => sameLocation(other, location))?.stack ?? lookup.stack(stack.stackName);
   }
 
   public async snapshot(stack: NamedStack): Promise<Snapshot> {

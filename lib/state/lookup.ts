@@ -71,6 +71,11 @@ export class Lookup {
     });
   }
 
+  /** Spares the call for a template that the caller has proof of. */
+  public knowTemplate(stack: Stack, text: string): void {
+    this.answers.set(`text ${idOf(stack)}`, Promise.resolve(text));
+  }
+
   public template(stack: Stack): Promise<Template> {
     return this.once(`template ${idOf(stack)}`, async () => parseTemplate(await this.templateText(stack)));
   }

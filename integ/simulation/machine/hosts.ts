@@ -13,6 +13,7 @@ import type { World } from '../world';
 import { untar } from './archives';
 import { Disk } from './disk';
 import { Process } from './process';
+import { noteDeploymentWithoutCli } from './programs';
 import { CLI_PACKAGE } from './programs';
 
 const [SOURCE, WORK] = ['/src', '/work'];
@@ -58,7 +59,11 @@ export async function runBuild(world: World, build: Build, actor: Actor): Promis
         origin: actor,
       });
       void build.ended.then(() => process.kill());
-      if ((await process.run('runner', (runner: Runner) => runner.runVerb(verb, args, log))) !== 0) {
+      const watchedLog = (line: string) => {
+        log(line);
+        noteDeploymentWithoutCli(world, actor, line, process.awakeSince);
+      };
+      if ((await process.run('runner', (runner: Runner) => runner.runVerb(verb, args, watchedLog))) !== 0) {
         return undefined;
       }
     }
@@ -112,7 +117,12 @@ export interface CommandOptions {
 }
 
 /** Starts `cdk-waves`, in a checkout of the command's commit if it has one. */
-export function startCommand(world: World, command: Command, operator: string, { terminal, files = {} }: CommandOptions) {
+export function startCommand(
+  world: World,
+  command: Command,
+  operator: string,
+  { terminal, files = {} }: CommandOptions,
+) {
   const disk = new Disk(SOURCE);
   Object.entries(files).forEach(([name, text]) => disk.write(`${SOURCE}/${name}`, text));
   if (command.commit) {

@@ -94,9 +94,26 @@ async function cdkDeploy(world: World, actor: Actor, child: Child): Promise<numb
   const results = await Promise.all(stacks.map((stack) => deployStack(world, child, stack, deployment ?? { actor })));
   if (deployment) {
     // A part that is not the stage's last leaves it without the release.
-    deployment.succeeded = results.every(Boolean) && stacks.length === stacksIn(commit, deployment.stage).length;
+    const isWhole = isLastBuild(actor) || stacks.length === stacksIn(commit, deployment.stage).length;
+    deployment.succeeded = results.every(Boolean) && isWhole;
   }
   return results.every(Boolean) ? 0 : 1;
+}
+
+/** A build shows the CLI only the stacks that change. */
+function isLastBuild({ action }: Actor): boolean {
+  return action !== undefined && !action.name.includes('.Part@');
+}
+
+/** A build that starts no CLI has deployed its stage all the same, and is held to that. */
+export function noteDeploymentWithoutCli(world: World, actor: Actor, line: string, decided: number): void {
+  const [, stage] = /^Every stack of '[^_]+_(\w+).* the CDK CLI is not started/.exec(line) ?? [];
+  if (stage !== undefined && actor.commit) {
+    const span = { began: Date.now(), ended: Date.now(), decided };
+    const { commit } = actor;
+    world.facts.deployments.push({ actor, commit, stage: stage as StageName, ...span, succeeded: isLastBuild(actor) });
+    world.note(`${actor.label} finds nothing to deploy of ${commit.name}`, 'deployment');
+  }
 }
 
 function readStack({ parent, words }: Child, app: string, id: string, artifact: ArtifactManifest) {

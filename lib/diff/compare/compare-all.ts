@@ -35,6 +35,8 @@ export interface Comparands {
   /** More rules, for every stage: those of the newest line, where the release is a hotfix of an older one. */
   readonly inheritedRules?: readonly PlannedRule[];
   readonly outputs: OutputReader;
+  /** A look at the accounts that has begun already. */
+  readonly accounts?: Accounts;
   /** A stage's stacks as its last deployment left them, where a pipeline keeps records. */
   readonly recorded?: (stageId: string) => Promise<readonly RecordedStack[] | undefined>;
 }
@@ -72,7 +74,7 @@ class Comparison {
   private readonly stacks: readonly { stage: string; planned: PlannedStack }[];
 
   constructor(private readonly comparands: Comparands) {
-    this.accounts = new Accounts(comparands.aws);
+    this.accounts = comparands.accounts ?? new Accounts(comparands.aws);
     this.stacks = comparands.stages.flatMap(({ id, stacks }) => stacks.map((planned) => ({ stage: id, planned })));
   }
 

@@ -1,5 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
-import { Plan } from '../../plan/plan';
+import { Plan, PlannedStack } from '../../plan/plan';
 import { commandLine } from '../../plan/shell';
 import { Aws } from '../../system/sessions';
 import { bootstrapAdvice } from '../../system/bootstrap-advice';
@@ -38,9 +38,15 @@ export interface CliRun {
   readonly output: readonly string[];
 }
 
-export function runCli(job: CliJob, context: DeployContext): Promise<CliRun> {
+/** Stands for the run of a job without stacks. */
+export function noRun({ method }: CliJob): CliRun {
+  return { method, started: new Date(), exitCode: 0, output: [] };
+}
+
+/** @param stage all stacks of the job's stage */
+export function runCli(job: CliJob, stage: readonly PlannedStack[], context: DeployContext): Promise<CliRun> {
   const { assembly, aws, cli, log, imagesArePublished = false } = context;
-  const planned = job.stacks.map((live) => live.planned);
+  const planned = job.stacks.map(({ planned }) => ({ ...planned, dependencies: upstreamOf(planned, stage) }));
   const parameters = job.stacks.flatMap(({ planned: { stackName }, boundValues }) =>
     Object.entries(boundValues).map(([name, value]) => ({ flag: `--parameters=${stackName}:${name}`, value })),
   );
@@ -67,6 +73,16 @@ export function runCli(job: CliJob, context: DeployContext): Promise<CliRun> {
     });
     return { method: job.method, started, exitCode, output };
   });
+}
+
+/** Two stacks keep their order also if the one between them is not in the job. */
+function upstreamOf({ dependencies }: PlannedStack, stage: readonly PlannedStack[]): string[] {
+  const upstream = new Set(dependencies);
+  // A set's loop also visits what is added on the way.
+  for (const id of upstream) {
+    stage.find((stack) => stack.id === id)?.dependencies.forEach((further) => upstream.add(further));
+  }
+  return [...upstream];
 }
 
 function argumentsOf({ selectors, method, force }: CliJob, { plan, aws }: DeployContext): string[] {

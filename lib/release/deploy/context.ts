@@ -5,6 +5,7 @@ import { Aws } from '../../system/sessions';
 import { CdkCli } from '../../system/cdk-cli';
 import { Clock } from '../../system/clock';
 import { Log } from '../../system/log';
+import { Accounts } from '../../state/accounts';
 import { OutputReader } from '../../state/references/outputs';
 
 /** A stack of the stage, as CloudFormation showed it at one moment. */
@@ -29,8 +30,14 @@ export interface DeployContext {
    * force.
    */
   readonly recorded?: readonly RecordedStack[];
-  /** Called when every check has passed and no stack is busy, before anything changes. It throws to stop the stage. */
-  readonly onStart?: (stacks: readonly StandingStack[]) => Promise<void>;
+  /** The records by which a stack may be left out of the CLI's run. Without these, the CLI sees every stack. */
+  readonly verified?: readonly RecordedStack[];
+  /**
+   * Called when every check has passed and no stack is busy, before anything changes. It throws to stop the stage.
+   *
+   * @param accounts knows the stacks that are left out, which have only just been read
+   */
+  readonly onStart?: (stacks: readonly StandingStack[], accounts: Accounts) => Promise<void>;
   /**
    * Called once after the CLI's last run, also when the stage has failed. A stack that could not be read after that run
    * is left out.

@@ -1,10 +1,12 @@
 import { messageOf, WavesError } from '../../plan/errors';
 import { RecordedStack } from '../../plan/records';
+import { Accounts } from '../../state/accounts';
 import { resolveOutputs } from '../../state/references/outputs';
 import { realClock } from '../../system/clock';
 import { Advice } from './advice';
 import { DeployContext } from './context';
 import { Freshness } from './freshness';
+import { stacksToLeaveOut } from './left-out';
 import { LiveStack } from './live-stack';
 import { warningsOfLostTags } from './lost-tags';
 import { checkSelection, Deployable } from './selection';
@@ -16,15 +18,24 @@ export async function deployStage(stage: Deployable, context: DeployContext): Pr
   const { log, clock = realClock, recorded = [] } = context;
   checkSelection(stage, context.assembly);
   const stacks = await openStacks(stage, context);
-  const start = await Promise.all(stacks.map(async (live) => ({ live, before: await live.settled(clock, log) })));
+  let hasWaited = false;
+  const noteWait = (line: string) => {
+    hasWaited = true;
+    log(line);
+  };
+  const start = await Promise.all(stacks.map(async (live) => ({ live, before: await live.settled(clock, noteWait) })));
   checkReady(stage, start, new Advice(context.retry));
   const freshness = await Freshness.of(start, recorded, { ...context, stacks: stage.stacks });
-  await context.onStart?.(start.map(({ live, before }) => live.standingAs(before)));
+  // After a wait for one stack, the look at the others is old.
+  const leftOut = hasWaited ? [] : await stacksToLeaveOut(start, context);
+  const known = leftOut.map(({ live, before }) => ({ ...live.location, stack: before }));
+  const standing = start.map(({ live, before }) => live.standingAs(before));
+  await context.onStart?.(standing, new Accounts(context.aws, 'lookup', known));
   start.flatMap(warningsOfLostTags).forEach((line) => log(line));
 
   const deployment = new StageDeployment(stage, start, freshness, context);
   try {
-    await deployment.run();
+    await deployment.run(leftOut.map(({ live }) => live));
   } catch (error) {
     deployment.warnings.forEach((line) => log(line));
     await context.onEnd?.(deployment.standing).catch((second) => {

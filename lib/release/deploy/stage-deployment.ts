@@ -1,4 +1,5 @@
 import { Stack } from '@aws-sdk/client-cloudformation';
+import { count } from '../../plan/count';
 import { messageOf, WavesError } from '../../plan/errors';
 import { RecordedStack, sameLocation, UndeletedResource } from '../../plan/records';
 import { exactSelector } from '../../plan/selectors';
@@ -6,7 +7,7 @@ import { snapshotOf } from '../../state/snapshot';
 import { outputsOf } from '../../state/stacks';
 import { Clock, realClock } from '../../system/clock';
 import { Advice } from './advice';
-import { CliJob, CliRun, explainCli, runCli, wasThrottled } from './cli-run';
+import { CliJob, CliRun, explainCli, noRun, runCli, wasThrottled } from './cli-run';
 import { DeployContext, StandingStack } from './context';
 import { Freshness } from './freshness';
 import { mayHaveOldText, noteText } from './hidden-text';
@@ -14,7 +15,7 @@ import { LiveStack } from './live-stack';
 import { Deployable } from './selection';
 import { StoreValues } from './store-values';
 import { describeUndeleted, undeletedOf } from './undeleted';
-import { hasMoved, judge, Observation } from './verify';
+import { hasMoved, judge, judgeLeftOut, Observation } from './verify';
 
 const ATTEMPTS_WHEN_THROTTLED = 3;
 const THROTTLE_PAUSE_MS = 20_000;
@@ -42,10 +43,20 @@ export class StageDeployment {
     this.storeValues = new StoreValues(this.advice, context.log);
   }
 
-  /** Returns only if every stack has this release. */
-  public async run(): Promise<void> {
+  /**
+   * Returns only if every stack has this release.
+   *
+   * @param leftOut the stacks that have it already
+   */
+  public async run(leftOut: readonly LiveStack[]): Promise<void> {
     const { plan, aws, log } = this.context;
-    const job = { selectors: this.stage.selectors, stacks: this.stacks, method: this.firstMethod(), force: false };
+    const stacks = this.stacks.filter((live) => !leftOut.includes(live));
+    if (stacks.length === 0) {
+      log(`Every stack of '${this.stage.id}' has this release already, so the CDK CLI is not started.`);
+    } else if (leftOut.length > 0) {
+      log(`The CDK CLI is not shown ${count(leftOut.length, 'stack')} that this release does not change.`);
+    }
+    const job = { selectors: this.stage.selectors, stacks, method: this.firstMethod(), force: false };
     let stale = await this.staleAfter(await this.deploy(job, this.start), false);
     // An update may change outputs in turn. This ends: references form no circle, and a parameter is fetched once.
     while (stale.length > 0) {
@@ -116,9 +127,9 @@ export class StageDeployment {
   private async deploy(job: CliJob, start: readonly Observation[]): Promise<Observation[]> {
     for (let attempt = 1; ; attempt++) {
       job.stacks.forEach((live) => this.seen.delete(live));
-      const run = await runCli(job, this.context);
+      const run = job.stacks.length === 0 ? noRun(job) : await runCli(job, this.stage.stacks, this.context);
       const observations = await this.observeAfter(start);
-      const { failed, missed } = await this.problemsOf(observations, run);
+      const { failed, missed } = await this.problemsOf(observations, job, run);
       if (run.exitCode === 0 && failed.length === 0 && missed.length === 0) {
         return observations;
       }
@@ -159,9 +170,11 @@ export class StageDeployment {
     }
   }
 
-  private async problemsOf(observations: readonly Observation[], run: CliRun) {
+  private async problemsOf(observations: readonly Observation[], job: CliJob, run: CliRun) {
     const problems = { failed: [] as string[], missed: [] as string[] };
-    for (const outcome of await Promise.all(observations.map((each) => judge(each, run, this.advice)))) {
+    const verdictOn = async (each: Observation) =>
+      job.stacks.includes(each.live) ? judge(each, run, this.advice) : judgeLeftOut(each);
+    for (const outcome of await Promise.all(observations.map(verdictOn))) {
       if (outcome.kind !== 'deployed') {
         problems[outcome.kind].push(outcome.message);
       }

@@ -50,6 +50,13 @@ export async function judge(observation: Observation, run: CliRun, advice: Advic
   return judgeTemplate(observation, after, run);
 }
 
+/** A stack that the CLI was not shown had the release before, and must not have been touched since. */
+export function judgeLeftOut(observation: Observation): StackVerdict {
+  return hasMoved(observation)
+    ? missed(observation.live, 'was changed by someone else during the deployment')
+    : DEPLOYED;
+}
+
 /** The template is read after the stack's state, so a change in between can only make that state look outdated. */
 async function judgeTemplate(observation: Observation, after: Stack, run: CliRun): Promise<StackVerdict> {
   const { live } = observation;

@@ -7,6 +7,8 @@ import { DeployTask, hasPreSteps, roundsOf, stageDeployedBy, taskName } from '..
 import { outputsAt } from '../../release/gate';
 import { partOf } from '../../release/parts';
 import { passOver, promote } from '../../release/promote';
+import { Accounts } from '../../state/accounts';
+import { isForced } from '../../state/pipeline/executions';
 import { checkGateHolds, passedGate } from '../gate';
 import { checkEarlierParts } from '../parts';
 import { checkEarlierWaves } from '../tested';
@@ -40,9 +42,10 @@ async function deploy(task: DeployTask, request: ReleaseRequest, action: Running
     outputs: outputsAt(gate, records),
     imagesArePublished: plan.pipeline?.publishesImages,
     bundleFile: isTracked ? path.resolve(process.env.CODEBUILD_SRC_DIR ?? '.', BUNDLE_FILE) : undefined,
-    checkAtStart: async () => {
+    leavesOutUnchanged: !isForced(await action.identify()),
+    checkAtStart: async (accounts: Accounts) => {
       await checkEarlierWaves(action, request);
-      await checkGateHolds(action, gate, { afterSteps });
+      await checkGateHolds(action, gate, { afterSteps, accounts });
       await checkEarlierParts(action, part);
     },
   };

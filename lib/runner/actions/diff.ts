@@ -4,16 +4,18 @@ import { consoleUrl } from '../../plan/partitions';
 import { ownStacksOf } from '../../plan/plan';
 import { readPlans } from '../../plan/plan-files';
 import { GateRecord, RECORD_FORMAT } from '../../plan/records';
-import { Look } from '../../release/approved';
+import { Look, Sight } from '../../release/approved';
 import { outputsAt } from '../../release/gate';
 import { checkMayBeApproved, compare } from '../../release/review';
+import { verifiedIn } from '../../state/proof';
 import { timeOn } from '../../system/clock';
 import { RunningAction, exportVariable } from '../running-action';
 import { DiffInput, renderHtml, renderText } from '../../diff';
 import { orphansToMention } from '../../diff/read/orphans';
 import { isAnotherAhead, outputsFromEarlierWaves } from '../gate';
 
-type Scope = Pick<DiffInput, 'stages' | 'passedOver' | 'orphans' | 'notes' | 'recorded' | 'inheritedRules'>;
+type Scope = Pick<DiffInput, 'stages' | 'passedOver' | 'orphans' | 'notes' | 'recorded' | 'inheritedRules'> &
+  Pick<Sight, 'verified'>;
 
 /** A gate's Diff action. It succeeds on a partial diff too: the verdict is then `unknown`, and a person is asked. */
 export async function diffAction(action: RunningAction): Promise<void> {
@@ -84,6 +86,7 @@ async function scopeOf(action: RunningAction): Promise<Scope> {
     stages: reached,
     passedOver,
     recorded: async (stageId) => (await records.readStage(stageId))?.deployment?.stacks,
+    verified: async (stageId) => verifiedIn(await records.readStage(stageId)),
     // A hotfix obeys the newest line's rules too. It lacks that line's stacks, and those are no orphans.
     ...(isHotfix ? { inheritedRules: reach.shapedBy?.guards?.[subject] } : await orphansToMention(search)),
   };

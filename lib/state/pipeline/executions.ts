@@ -58,6 +58,13 @@ export function inputsOf({ artifactRevisions = [], variables = [] }: PipelineExe
   ]);
 }
 
+/** Whether an execution is to skip nothing. */
+export function isForced(execution: PipelineExecution | undefined): boolean {
+  return (execution?.variables ?? []).some(
+    ({ name, resolvedValue }) => name === FORCE_VARIABLE && resolvedValue !== 'false',
+  );
+}
+
 function inputsFrom(pairs: readonly (string | undefined)[][]): Release['inputs'] {
   const known = pairs.flatMap(([name, value]) => (name && value ? [[name, value] as const] : []));
   return known.length === 0 ? undefined : Object.fromEntries(known);
