@@ -15,8 +15,10 @@ const BORROWER = `${ASIDE}/pid`;
 /** Each holds the id of a process: the CDK CLI's locks, and those of `whileReading`. */
 const LOCK = /^(synth|read\..*|cdk-waves\..*)\.lock$/;
 /** What the CDK writes. The folder may hold other files too, such as the compiled app. */
-const SYNTHESIZED =
-  /^(asset\.|assembly-|bundling-temp-|cdk-waves$|cdk\.out$)|(^|[.-])(manifest|tree|template|assets|metadata|report)\.json$/;
+const SYNTHESIZED = [
+  /^(asset\.|assembly-|bundling-temp-|cdk-waves$|cdk\.out$)/,
+  /(^|[.-])(manifest|tree|template|assets|metadata|report)\.json$/,
+];
 
 const PATIENCE_MS = 30_000;
 const POLL_MS = 500;
@@ -142,7 +144,7 @@ class BorrowedFolder {
   private setAside(): void {
     for (const name of this.entries()) {
       const entry = path.join(this.folder, name);
-      if (SYNTHESIZED.test(name)) {
+      if (isSynthesized(name)) {
         fs.renameSync(entry, path.join(this.aside, name));
       } else {
         this.stayed.set(name, fs.lstatSync(entry).mtimeMs);
@@ -151,7 +153,7 @@ class BorrowedFolder {
   }
 
   private putBack(): void {
-    const former = namesIn(this.aside).filter((name) => SYNTHESIZED.test(name));
+    const former = namesIn(this.aside).filter(isSynthesized);
     former.forEach((name) => fs.renameSync(path.join(this.aside, name), path.join(this.folder, name)));
     fs.rmSync(this.aside, { recursive: true, force: true });
     if (this.created !== undefined && fs.existsSync(this.folder) && namesIn(this.folder).length === 0) {
@@ -191,6 +193,10 @@ function isHeld(lock: string): boolean {
   } catch (error) {
     return (error as NodeJS.ErrnoException).code === 'EPERM';
   }
+}
+
+function isSynthesized(name: string): boolean {
+  return SYNTHESIZED.some((pattern) => pattern.test(name));
 }
 
 function namesIn(folder: string): string[] {

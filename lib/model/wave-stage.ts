@@ -97,7 +97,7 @@ export interface CdkStageOptions extends WaveStageOptions {
   readonly id?: string;
 }
 
-/** Stacks that deploy together: in one action, unless steps stand between them. The stages of a wave deploy in parallel. */
+/** Stacks that deploy in one action, unless steps stand between them. The stages of a wave deploy in parallel. */
 export class WaveStage {
   /** @internal */
   public static _create(wave: Wave, stageName: string, options: WaveStageOptions): WaveStage {

@@ -1,3 +1,4 @@
+import { BuildVariable } from '../../plan/names';
 import { StepTask } from '../../plan/sequence';
 import { Aws } from '../../system/sessions';
 import { Variables } from './role-profile';
@@ -8,6 +9,14 @@ export async function stageVariables({ stage, part }: StepTask, aws: Aws): Promi
     return {};
   }
   const ownStack = stage.stacks.find(({ id }) => part !== undefined && id === stage.parts?.[part].stepsOf);
-  const { account, region } = await aws.environmentOf(ownStack ?? stage.env ?? stage.stacks[0]);
+  // A build's ARN says where it runs. Asking STS would fail in a closed VPC.
+  const [, , , buildRegion, buildAccount] = process.env.CODEBUILD_BUILD_ARN?.split(':') ?? [];
+  const isInPipeline = process.env[BuildVariable.pipeline] !== undefined;
+  const home = isInPipeline ? { account: buildAccount, region: buildRegion } : {};
+  const place = ownStack ?? stage.env ?? stage.stacks[0];
+  const { account, region } = await aws.environmentOf({
+    account: place.account ?? home.account,
+    region: place.region ?? home.region,
+  });
   return { CDK_WAVES_STAGE: stage.id, CDK_WAVES_ACCOUNT: account, CDK_WAVES_REGION: region };
 }
