@@ -191,8 +191,8 @@ describe('under the other reading of AWS', () => {
     expect(builds(run)).toEqual(['Synth', 'A_Eu', 'C_Eu', 'Diff', 'D_Eu']);
   });
 
-  test('an execution fails if CodePipeline skips a wave that had to run, here for being throttled', async () => {
-    const lift = aws.faults.throttle({ ...EU, operation: 'DescribeStacks' });
+  test('an execution fails if CodePipeline skips a wave that had to run, here for a stack that cannot be read', async () => {
+    const lift = aws.faults.deny({ ...EU, operation: 'DescribeStacks' });
     const mend = project.pipeline.skipWrongly('D');
     const run = await project.pipeline.start().finished();
     lift();

@@ -1,4 +1,5 @@
 import { StartPipelineExecutionCommand } from '@aws-sdk/client-codepipeline';
+import { whenFree } from '../../lib/state/pipeline/requests';
 import { parseEvent } from '../shared/event';
 import { Host } from '../shared/host';
 import { pipelineNamed } from '../shared/pipeline';
@@ -21,9 +22,10 @@ export async function startNext(input: unknown, host: Host): Promise<void> {
   }
   const names = host.env.CDK_WAVES_STARTS?.split(',') ?? [];
   // With the token, an event that comes twice starts a pipeline once.
-  const starts = names.map((name) =>
-    pipeline.client.send(new StartPipelineExecutionCommand({ name, clientRequestToken: id })),
-  );
+  const start = (name: string) =>
+    pipeline.client.send(new StartPipelineExecutionCommand({ name, clientRequestToken: id }));
+  const clock = { sleep: (milliseconds: number) => host.sleep(milliseconds / 1000) };
+  const starts = names.map((name) => whenFree(() => start(name), clock));
   // One pipeline that cannot be started does not keep the others back.
   await Promise.allSettled(starts);
   await Promise.all(starts);

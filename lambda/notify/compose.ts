@@ -1,10 +1,11 @@
 import { ActionName, waveOf } from '../../lib/plan/names';
+import { isUpdate } from '../../lib/state/pipeline/failed-update';
 import { resultOf } from '../shared/approval';
 import { PipelineEvent } from '../shared/event';
 import { Host, poll } from '../shared/host';
 import { approvalNeeded } from './approval-needed';
 import { Context } from './context';
-import { failed } from './failed';
+import { cancelled, failed, updateFailed } from './failed';
 import { fact, Message } from './message';
 import { isOwnStage, placeFact, placesOf } from './waves';
 
@@ -13,6 +14,9 @@ export async function compose(event: PipelineEvent, host: Host): Promise<Message
   const context = new Context(event, host);
   const { stage, action, state } = event.detail;
   if (stage !== undefined && action !== undefined) {
+    if (state === 'FAILED' && isUpdate({ stageName: stage, actionName: action })) {
+      return updateFailed(context);
+    }
     return state === 'STARTED' ? approvalNeeded(context, stage, action) : undefined;
   }
   if (stage !== undefined) {
@@ -28,6 +32,8 @@ export async function compose(event: PipelineEvent, host: Host): Promise<Message
       return succeeded(context);
     case 'FAILED':
       return failed(context);
+    case 'CANCELED':
+      return cancelled(context);
     default:
       return undefined;
   }

@@ -1,4 +1,3 @@
-import { CloudFormationClient, DescribeStackResourceCommand } from '@aws-sdk/client-cloudformation';
 import { CloudWatchClient, DescribeAlarmsCommand } from '@aws-sdk/client-cloudwatch';
 import { count } from '../plan/count';
 import { WavesError } from '../plan/errors';
@@ -6,6 +5,7 @@ import { PlannedAlarm, PlannedWatch } from '../plan/plan';
 import { Aws } from '../system/sessions';
 import { Clock, realClock } from '../system/clock';
 import { Log } from '../system/log';
+import { Lookup } from '../state/lookup';
 import { isMissing } from '../state/stacks';
 
 /** The shortest period that an alarm can have, so none can ring and stop between two looks. */
@@ -90,7 +90,7 @@ async function probesFor(
       if ('alarmName' in alarm) {
         return [probeOf(new CloudWatchClient(config), alarm.alarmName, `${account}/${region}`)];
       }
-      const name = await physicalName(new CloudFormationClient(config), alarm.stackName, alarm.logicalIds);
+      const name = await physicalName(new Lookup(config), alarm.stackName, alarm.logicalIds);
       if (name === undefined) {
         onAbsent(`alarm '${alarm.logicalIds.join('/')}' of stack '${alarm.stackName}' in ${account}/${region}`);
         return [];
@@ -121,27 +121,22 @@ function probeOf(client: CloudWatchClient, name: string, where: string): Probe {
 
 /** The name of the alarm to which the logical ids lead, through nested stacks. Nothing if it is not deployed. */
 async function physicalName(
-  client: CloudFormationClient,
+  lookup: Lookup,
   stackName: string,
   logicalIds: readonly string[],
 ): Promise<string | undefined> {
   let name: string | undefined = stackName;
   for (const logicalId of logicalIds) {
     if (name !== undefined) {
-      name = await physicalIdOf(client, name, logicalId);
+      name = await physicalIdOf(lookup, name, logicalId);
     }
   }
   return name;
 }
 
-async function physicalIdOf(
-  client: CloudFormationClient,
-  stack: string,
-  logicalId: string,
-): Promise<string | undefined> {
+async function physicalIdOf(lookup: Lookup, stack: string, logicalId: string): Promise<string | undefined> {
   try {
-    const request = new DescribeStackResourceCommand({ StackName: stack, LogicalResourceId: logicalId });
-    const { StackResourceDetail: resource } = await client.send(request);
+    const resource = await lookup.resource(stack, logicalId);
     // What a failed first deployment leaves behind is listed, but gone.
     const isGone = /^(DELETE_COMPLETE|CREATE_FAILED)$/.test(resource?.ResourceStatus ?? '');
     return isGone ? undefined : resource?.PhysicalResourceId;

@@ -1,28 +1,21 @@
-import {
-  ActionDeclaration,
-  PipelineDeclaration,
-  PipelineExecution,
-  SourceRevisionOverride,
-  StartPipelineExecutionCommand,
-} from '@aws-sdk/client-codepipeline';
+import { PipelineExecution } from '@aws-sdk/client-codepipeline';
 import { messageOf, nameOf, WavesError } from '../plan/errors';
 import { layoutOf } from '../plan/layout';
 import { syncTransitions } from '../release/transitions';
 import { Journal } from '../state/journal';
-import { Execution, revisionTypeOf } from '../state/pipeline/executions';
+import { Execution } from '../state/pipeline/executions';
 import { wasAskedToStop } from '../state/pipeline/facts';
+import { isPipelineBusy, PAUSES_WHEN_BUSY_MS } from '../state/pipeline/requests';
 import { timeOn } from '../system/clock';
+import { endlessUpdates, MOST_UPDATES, noteRestart, updatesSoFar } from './endless-updates';
 import { RunningAction } from './running-action';
+import { requestFor, startAgain } from './start-again';
 
 /** The update itself may have granted these calls, and IAM takes some seconds to apply a grant. */
-const ATTEMPTS_WHEN_DENIED = 6;
-const PAUSE_MS = 10_000;
+const PAUSES_WHEN_DENIED_MS = [10_000, 10_000, 10_000, 10_000, 10_000];
 
 /** What a later release shows that is still wanted. One that the update has ended shows either of the first two. */
 const WANTED = ['InProgress', 'Cancelled', 'Succeeded'];
-
-/** The settings of a source action that say what it fetches. */
-const LOCATION_KEYS = ['FullRepositoryId', 'Owner', 'Repo', 'RepositoryName', 'S3Bucket', 'S3ObjectKey'];
 
 /**
  * An update of the pipeline ends every execution. This starts the action's own again, and each later one, with the
@@ -33,57 +26,102 @@ export class Restart {
   public static async before(action: RunningAction): Promise<Restart> {
     const began = timeOn(action.clock);
     const listed = action.isTracked ? await action.pipeline.executionsBackTo([action.executionId]) : [];
-    return new Restart(
-      action,
-      began,
-      listed.filter(({ status }) => status === 'InProgress'),
-    );
+    const running = listed.filter(({ status }) => status === 'InProgress');
+    return new Restart(action, began, running, await updatesSoFar(action));
   }
 
-  /** @param running the executions that ran when the action began. Someone has retried any that was stopped before. */
+  /** The id of each new execution, by that of the one which it carries on. */
+  private readonly successors = new Map<string, string | undefined>();
+  private hasBegun = false;
+  /** The revision that it last tried to start. */
+  private due?: string;
+
+  /**
+   * @param running the executions that ran when the action began. Someone has retried any that was stopped before.
+   * @param updates how many times in a row this release has updated the pipeline before
+   */
   private constructor(
     private readonly action: RunningAction,
     private readonly began: string,
     private readonly running: readonly Execution[],
+    private readonly updates: number,
   ) {}
 
+  /** Whether a further update would not start the release again. */
+  public get isLastRound(): boolean {
+    return this.updates >= MOST_UPDATES;
+  }
+
+  /** From here on, the action may be what ends the executions. */
+  public noteStart(): void {
+    this.hasBegun = true;
+  }
+
   public async ifUpdated(): Promise<void> {
+    const isUpdated = await this.patiently(() => this.restart({ withOwn: !this.isLastRound }));
+    if (isUpdated && this.isLastRound) {
+      throw endlessUpdates(this.action);
+    }
+  }
+
+  /** An update that fails may have changed the pipeline first. A later release may be its fix. Gives what to throw. */
+  public async afterFailure(error: unknown): Promise<unknown> {
+    const adding = (line: string) => new WavesError('pipeline', `${messageOf(error)}\n${line}`);
+    try {
+      await (this.hasBegun && this.patiently(() => this.restart({ withOwn: false })));
+    } catch (other) {
+      return adding(`If later releases were waiting, they are lost: ${messageOf(other)}`);
+    }
+    const follow = this.action.pipeline.command('status');
+    return this.successors.size === 0 ? error : adding(`A later release takes its place. To follow it:\n  ${follow}`);
+  }
+
+  /** Each attempt looks anew at what is still wanted, since someone may stop a release meanwhile. */
+  private async patiently(attempt: () => Promise<boolean>): Promise<boolean> {
     const { pipeline, release, clock } = this.action;
-    for (let attempt = 1; ; attempt++) {
+    const [whenDenied, whenBusy] = [[...PAUSES_WHEN_DENIED_MS], [...PAUSES_WHEN_BUSY_MS]];
+    for (;;) {
       try {
-        return await this.restart();
+        return await attempt();
       } catch (error) {
-        if (attempt === ATTEMPTS_WHEN_DENIED || !nameOf(error).startsWith('AccessDenied')) {
-          const command = pipeline.command('start', '--revision', release.revision);
-          throw new WavesError(
-            'pipeline',
-            `the pipeline could not be restarted after its update (${messageOf(error)}); to start it:\n  ${command}`,
-          );
+        const pauses = nameOf(error).startsWith('AccessDenied') ? whenDenied : isPipelineBusy(error) ? whenBusy : [];
+        const pause = pauses.shift();
+        if (pause === undefined) {
+          const problem = `the pipeline could not be restarted after its update (${messageOf(error)})`;
+          const command = pipeline.command('start', '--revision', this.due ?? release.revision);
+          throw new WavesError('pipeline', `${problem}; to start it:\n  ${command}`);
         }
-        await clock.sleep(PAUSE_MS);
+        await clock.sleep(pause);
       }
     }
   }
 
-  private async restart(): Promise<void> {
+  /** Gives whether the pipeline has changed. */
+  private async restart({ withOwn }: { readonly withOwn: boolean }): Promise<boolean> {
     const { pipeline, executionId, owner, plan, aws, log } = this.action;
     const [current, own] = await Promise.all([pipeline.declared(), pipeline.describe(executionId)]);
     if (!(await pipeline.isCutOff(executionId))) {
-      return;
+      return false;
     }
     // AWS does not say whether an update keeps a disabled transition, and the update may have renamed a frozen wave.
     await syncTransitions(owner, layoutOf(plan, await aws.environmentOf(plan.pipeline?.stack ?? {})).stages);
 
     const former = await pipeline.declared(own?.pipelineVersion);
-    for (const id of await this.stillWanted()) {
+    const { wanted, stoppedHead } = await this.stillWanted();
+    for (const id of wanted.filter((each) => !this.successors.has(each) && (withOwn || each !== executionId))) {
       const execution = (await pipeline.describe(id)) ?? {};
       const isCutOff = await pipeline.isCutOff(id);
       if (isCutOff && hasUnknownRevision(execution)) {
         log(`The update has ended execution ${id} before it had its commit. Start it again.`);
-      } else {
-        await this.start(execution, isCutOff ? former : current, current);
+      } else if (isCutOff || this.successors.size > 0) {
+        const request = requestFor(execution, isCutOff ? former : current, current);
+        this.due = request.sourceRevisions?.at(0)?.revisionValue;
+        const successor = await startAgain(request, { current, stoppedHead }, this.action);
+        this.successors.set(id, successor);
+        await (id === executionId && successor !== undefined && noteRestart(this.action, successor, this.updates + 1));
       }
     }
+    return true;
   }
 
   /**
@@ -91,19 +129,23 @@ export class Restart {
    * stopped. Also one that began after the update: it is ahead of the restarted ones, which would deploy older commits
    * over it.
    */
-  private async stillWanted(): Promise<string[]> {
+  private async stillWanted(): Promise<{ wanted: string[]; stoppedHead?: string }> {
     const { pipeline, executionId, log } = this.action;
     const listed = await pipeline.executionsBackTo([executionId]);
     const position = listed.findIndex(({ id }) => id === executionId);
-    const later = listed.slice(0, position < 0 ? listed.length : position);
-    const wanted = later.filter(({ status, rollback }) => WANTED.includes(status) && !rollback).map(({ id }) => id);
+    const restarted = [...this.successors.values()];
+    const later = listed
+      .slice(0, position < 0 ? listed.length : position)
+      .filter(({ id, rollback }) => !rollback && !restarted.includes(id));
+    const wanted = later.filter(({ status }) => WANTED.includes(status)).map(({ id }) => id);
     const ids = [executionId, ...wanted.reverse()];
     const stopped = [
       ...listed.filter((each) => this.showsStop(each)).map(({ id }) => id),
       ...(await this.stopsOf(ids)),
     ];
     ids.filter((id) => stopped.includes(id)).forEach((id) => log(`Execution ${id} was stopped, and stays so.`));
-    return ids.filter((id) => !stopped.includes(id));
+    const newest = later.at(0)?.id;
+    return { wanted: ids.filter((id) => !stopped.includes(id)), stoppedHead: stopped.find((id) => id === newest) };
   }
 
   private showsStop({ id, status, stopReason }: Execution): boolean {
@@ -127,52 +169,9 @@ export class Restart {
       time >= this.began || !this.running.some((then) => then.id === id);
     return stops.filter(stands).flatMap((stop) => stop.executionId ?? []);
   }
-
-  private async start(
-    execution: PipelineExecution,
-    startedIn: PipelineDeclaration | undefined,
-    current: PipelineDeclaration | undefined,
-  ): Promise<void> {
-    const { pipeline, log } = this.action;
-    const sourceRevisions = revisionsOf(execution, startedIn, current);
-    const variables = (execution.variables ?? [])
-      .filter((variable) => variable.resolvedValue && current?.variables?.some((kept) => kept.name === variable.name))
-      .map((variable) => ({ name: variable.name, value: variable.resolvedValue }));
-    const request = new StartPipelineExecutionCommand({
-      name: pipeline.name,
-      clientRequestToken: execution.pipelineExecutionId,
-      sourceRevisions: sourceRevisions.length > 0 ? sourceRevisions : undefined,
-      variables: variables.length > 0 ? variables : undefined,
-    });
-    await pipeline.client.send(request);
-    const revision = sourceRevisions.at(0)?.revisionValue;
-    log(`The pipeline has changed, and starts again with ${revision ? `commit ${revision}` : 'its newest source'}.`);
-  }
 }
 
 /** A person may have asked for any commit, and CodePipeline says which only once it has fetched it. */
 function hasUnknownRevision({ trigger, artifactRevisions = [] }: PipelineExecution): boolean {
   return trigger?.triggerType === 'StartPipelineExecution' && artifactRevisions.length === 0;
-}
-
-/** What an execution had fetched, for each source that the update has left pointing at the same place. */
-function revisionsOf(
-  execution: PipelineExecution,
-  former?: PipelineDeclaration,
-  current?: PipelineDeclaration,
-): SourceRevisionOverride[] {
-  const sourcesOf = (pipeline?: PipelineDeclaration) => pipeline?.stages?.[0]?.actions ?? [];
-  return sourcesOf(current).flatMap((source) => {
-    const before = sourcesOf(former).find((other) => other.name === source.name);
-    const artifact = before?.outputArtifacts?.[0]?.name;
-    const revisionValue = execution.artifactRevisions?.find(({ name }) => name === artifact)?.revisionId;
-    if (before === undefined || revisionValue === undefined || locationOf(before) !== locationOf(source)) {
-      return [];
-    }
-    return [{ actionName: source.name, revisionType: revisionTypeOf(source), revisionValue }];
-  });
-}
-
-function locationOf({ actionTypeId, configuration = {} }: ActionDeclaration): string {
-  return JSON.stringify([actionTypeId?.provider, LOCATION_KEYS.map((key) => configuration[key])]);
 }

@@ -1,10 +1,17 @@
 import {
   CloudFormationClient,
+  DescribeEventsCommand,
+  DescribeEventsInput,
+  DescribeStackEventsCommand,
   DescribeStackResourceCommand,
   DescribeStacksCommand,
   GetTemplateCommand,
-  paginateDescribeStacks,
+  ListStackResourcesCommand,
+  OperationEvent,
   Stack,
+  StackEvent,
+  StackResourceDetail,
+  StackResourceSummary,
 } from '@aws-sdk/client-cloudformation';
 import { DescribeImagesCommand, ECRClient } from '@aws-sdk/client-ecr';
 import { GetParameterCommand, Parameter, SSMClient } from '@aws-sdk/client-ssm';
@@ -12,6 +19,7 @@ import pLimit, { Limit } from 'p-limit';
 import { nameOf } from '../plan/errors';
 import { ClientConfig } from '../system/sessions';
 import { parseTemplate, Template } from './parse-template';
+import { Patience } from './patience';
 import { isMissing } from './stacks';
 
 /** Each environment has a quota of its own. */
@@ -20,12 +28,13 @@ const PARALLEL_CALLS = 8;
 interface Connection {
   readonly cloudFormation: CloudFormationClient;
   readonly limit: Limit;
+  readonly patience: Patience;
 }
 
-/** All readers of one session share its client and its limit. */
+/** All readers of one session share its client, its limit and its patience. */
 const connections = new WeakMap<ClientConfig, Connection>();
 
-/** Reads one environment through one role. It asks each question once. */
+/** Reads one environment through one role. It asks each question once, and waits while it is throttled. */
 export class Lookup {
   private readonly connection: Connection;
   private readonly answers = new Map<string, Promise<unknown>>();
@@ -34,6 +43,7 @@ export class Lookup {
     this.connection = connections.get(config) ?? {
       cloudFormation: new CloudFormationClient(config),
       limit: pLimit(PARALLEL_CALLS),
+      patience: new Patience(config.maxAttempts),
     };
     connections.set(config, this.connection);
   }
@@ -54,12 +64,9 @@ export class Lookup {
   }
 
   public allStacks(): Promise<Stack[]> {
-    return this.ask('stacks', async () => {
-      const stacks: Stack[] = [];
-      for await (const { Stacks = [] } of paginateDescribeStacks({ client: this.client }, {})) {
-        stacks.push(...Stacks.filter(isStanding));
-      }
-      return stacks;
+    return this.once('stacks', () => {
+      const readPage = (NextToken?: string) => this.client.send(new DescribeStacksCommand({ NextToken }));
+      return allOf(this.listed(readPage, (page) => page.Stacks?.filter(isStanding)));
     });
   }
 
@@ -81,14 +88,40 @@ export class Lookup {
   }
 
   public async nestedStack(parent: Stack, logicalId: string): Promise<Stack> {
-    const request = new DescribeStackResourceCommand({ StackName: idOf(parent), LogicalResourceId: logicalId });
-    const reply = await this.ask(`resource ${idOf(parent)} ${logicalId}`, () => this.client.send(request));
-    const id = reply.StackResourceDetail?.PhysicalResourceId;
+    const id = (await this.resource(idOf(parent), logicalId))?.PhysicalResourceId;
     const nested = id && (await this.stack(id));
     if (!nested) {
       throw new Error(`the nested stack '${logicalId}' is in the deployed template, but does not exist`);
     }
     return nested;
+  }
+
+  public resource(StackName: string | undefined, logicalId: string): Promise<StackResourceDetail | undefined> {
+    return this.ask(`resource ${StackName} ${logicalId}`, async () => {
+      const request = new DescribeStackResourceCommand({ StackName, LogicalResourceId: logicalId });
+      return (await this.client.send(request)).StackResourceDetail;
+    });
+  }
+
+  public resources(StackName: string | undefined): AsyncIterable<StackResourceSummary> {
+    return this.listed(
+      (NextToken) => this.client.send(new ListStackResourcesCommand({ StackName, NextToken })),
+      (page) => page.StackResourceSummaries,
+    );
+  }
+
+  /** The newest first. */
+  public events(StackName: string): AsyncIterable<StackEvent> {
+    return this.listed(
+      (NextToken) => this.client.send(new DescribeStackEventsCommand({ StackName, NextToken })),
+      (page) => page.StackEvents,
+    );
+  }
+
+  public failedEvents(operation: DescribeEventsInput): Promise<OperationEvent[]> {
+    const request = { ...operation, Filters: { FailedEvents: true } };
+    const readPage = (NextToken?: string) => this.client.send(new DescribeEventsCommand({ ...request, NextToken }));
+    return allOf(this.listed(readPage, (page) => page.OperationEvents));
   }
 
   /** Nothing is decrypted. */
@@ -118,7 +151,26 @@ export class Lookup {
   }
 
   private ask<T>(question: string, call: () => Promise<T>): Promise<T> {
-    return this.once(question, () => this.connection.limit(call));
+    return this.once(question, () => this.send(call));
+  }
+
+  /** A call that waits keeps its place, which slows the others down too. */
+  private send<T>(call: () => Promise<T>): Promise<T> {
+    const { limit, patience } = this.connection;
+    return limit(() => patience.with(call));
+  }
+
+  /** Each page is a call of its own, so that throttling does not send a long list back to its start. */
+  private async *listed<Page extends { NextToken?: string }, Item>(
+    readPage: (token?: string) => Promise<Page>,
+    itemsOf: (page: Page) => Item[] | undefined,
+  ): AsyncIterable<Item> {
+    let token: string | undefined;
+    do {
+      const page = await this.send(() => readPage(token));
+      yield* itemsOf(page) ?? [];
+      token = page.NextToken;
+    } while (token);
   }
 
   private once<T>(question: string, answerTo: () => Promise<T>): Promise<T> {
@@ -126,6 +178,14 @@ export class Lookup {
     this.answers.set(question, answer);
     return answer;
   }
+}
+
+async function allOf<T>(items: AsyncIterable<T>): Promise<T[]> {
+  const all: T[] = [];
+  for await (const item of items) {
+    all.push(item);
+  }
+  return all;
 }
 
 function isStanding({ StackStatus }: Stack): boolean {

@@ -24,6 +24,9 @@ const FUNCTIONS = [
   'Transform',
 ];
 
+/** A character for private use. */
+const HIDDEN_MARK = '\ue000';
+
 /** YAML's short forms, such as `!Ref Bucket`. */
 const SHORT_FORMS: Tags = ['Ref', 'Condition', ...FUNCTIONS].flatMap((name): Tags => {
   const tag = `!${name}`;
@@ -46,18 +49,37 @@ export function parseTemplate(body: string): Template {
   try {
     template = JSON.parse(body);
   } catch {
-    // Without prettyErrors the message quotes no line of the template, which may hold a NoEcho default.
-    template = parse(body, {
-      version: '1.1',
-      prettyErrors: false,
-      logLevel: 'error',
-      customTags: (tags) => [...tags.filter(isKept).map(narrowed), ...SHORT_FORMS],
-    });
+    template = parseYaml(body);
   }
   if (!isObject(template) || !isObject(template.Resources)) {
     throw new Error('the deployed template has no Resources section');
   }
   return template;
+}
+
+/** Nothing for a text that is no template. */
+export function templateIn(body: string): Template | undefined {
+  try {
+    return parseTemplate(body);
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * CloudFormation returns a character outside ASCII as `?`, which at the start of an unquoted text is YAML's mark of a
+ * key. A real one is followed by a line that begins with a colon.
+ */
+function parseYaml(body: string): unknown {
+  const hidesMarks = body.includes('?') && !/^\s*: /m.test(body);
+  // Without prettyErrors the message quotes no line of the template, which may hold a NoEcho default.
+  const parsed: unknown = parse(hidesMarks ? body.replaceAll('?', HIDDEN_MARK) : body, {
+    version: '1.1',
+    prettyErrors: false,
+    logLevel: 'error',
+    customTags: (tags) => [...tags.filter(isKept).map(narrowed), ...SHORT_FORMS],
+  });
+  return hidesMarks ? JSON.parse(JSON.stringify(parsed).replaceAll(HIDDEN_MARK, '?')) : parsed;
 }
 
 function isObject(value: unknown): value is Template {

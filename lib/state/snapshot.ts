@@ -2,6 +2,7 @@
 import { Stack } from '@aws-sdk/client-cloudformation';
 import { digestOf } from '../assembly/fingerprint';
 import { StackLocation, StackMark } from '../plan/records';
+import { templateIn } from './parse-template';
 import { isBusyStatus, markOf } from './stacks';
 
 /** A stack in one of these has never been whole, and the next deployment creates it anew. */
@@ -76,7 +77,7 @@ export function holdsResources(stack: Stack | undefined): stack is Stack {
 
 /** @param body the stack's template, as CloudFormation returns it */
 export function contentOf(stack: Stack, body: string): StackContent {
-  const template = templateDigest(parsedIfJson(body));
+  const template = templateDigest(templateIn(body) ?? body);
   const parameters = (stack.Parameters ?? []).map(({ ParameterKey, ParameterValue, ResolvedValue }) => [
     ParameterKey,
     ParameterValue,
@@ -90,13 +91,4 @@ export function contentOf(stack: Stack, body: string): StackContent {
 /** The same for a template as it was synthesized, and as CloudFormation returns it. */
 export function templateDigest(template: unknown): string {
   return digestOf(JSON.stringify(template).replace(/[?\u0080-\uffff]+/g, '?'));
-}
-
-/** A template in YAML did not come from the CDK's assembly, so it only has to equal itself. */
-function parsedIfJson(body: string): unknown {
-  try {
-    return JSON.parse(body);
-  } catch {
-    return body;
-  }
 }

@@ -29,6 +29,13 @@ test('an execution that cannot be read starts none, and fails so that it is trie
   expect(aws.started).toEqual([]);
 });
 
+test('a pipeline that is busy is started a little later', async () => {
+  aws.execution('run-1', { status: 'Succeeded' });
+  aws.before.StartPipelineExecution = ['ConflictException', 'ConflictException', 'ConflictException'];
+  await succeed();
+  expect(aws.started).toHaveLength(2);
+});
+
 test('a pipeline that cannot be started does not keep the other back', async () => {
   aws.execution('run-1', { status: 'Succeeded' });
   aws.before.StartPipelineExecution = ['PipelineNotFoundException'];

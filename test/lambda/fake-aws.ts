@@ -169,6 +169,7 @@ export class FakeAws {
 
   /** Each returns its reply, or the name of its error. */
   private readonly operations = {
+    GetPipeline: () => ({ pipeline: { stages: [] } }),
     GetSecretValue: () => ({ SecretString: this.secret }),
     GetPipelineExecution: ({ pipelineExecutionId: id }) =>
       this.executions[id] ? { pipelineExecution: this.executions[id] } : 'PipelineExecutionNotFoundException',

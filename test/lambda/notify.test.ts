@@ -204,6 +204,27 @@ describe('failure', () => {
     expect(await told(aws.event('run-1', 'CANCELED'))).toBeUndefined();
   });
 
+  test('the rule that skipped a wave is not named beside the condition that failed', async () => {
+    const failed = { pipelineExecutionId: 'run-1', status: 'Failed', startTime: aws.now };
+    const skips = ['A', 'B', 'C', 'D', 'E'].map((stageName) => {
+      const input = { configuration: { Variable: `#{FindChanges.${stageName}}` } };
+      return { ...failed, stageName, ruleName: 'HasChanges', input };
+    });
+    aws.rules.push({ ...failed, stageName: 'Prod', ruleName: 'Alarm1', ...result('Errors is in ALARM') }, ...skips);
+    expect(await failure()).toMatch(/failed in Prod\n\nWave: Prod\nCommit.*\nCondition Alarm1: .*\nTo try again/);
+  });
+
+  test('a failed update whose action was given up with its execution is told from its record', async () => {
+    aws.execution('run-1', { status: 'Cancelled' });
+    aws.attempt('run-1', 'UpdatePipeline', 'SelfMutate', 'Abandoned');
+    expect(await told(aws.event('run-1', 'CANCELED'))).toBeUndefined();
+    aws.objects['/artifacts/cdk-waves/Shop/runs/failures/UpdatePipeline/SelfMutate/run-1.json'] = JSON.stringify({
+      format: 1,
+      message: 'it rolled back',
+    });
+    expect(await told(aws.event('run-1', 'CANCELED'))).toMatch(/failed in UpdatePipeline.*it rolled back/s);
+  });
+
   test('a failure is told even when nothing about it can be read', async () => {
     aws.before = {
       GetPipelineExecution: ['AccessDeniedException'],

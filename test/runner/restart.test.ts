@@ -5,7 +5,7 @@ import { PipelineView } from '../../lib/state/pipeline/view';
 import { realClock } from '../../lib/system/clock';
 import { Aws } from '../../lib/system/sessions';
 import { Restart } from '../../lib/runner/restart';
-import { useFakeAws } from '../cli/support/fake-aws';
+import { fault, useFakeAws } from '../cli/support/fake-aws';
 
 const aws = useFakeAws();
 
@@ -31,7 +31,14 @@ const execution = (id, status, more = {}) => ({
 /** `executions` are the newest first. Gives what was started. */
 async function restart(
   executions,
-  { version = 2, sources = SOURCES, before = [execution('mine', 'InProgress')], during = () => undefined } = {},
+  {
+    version = 2,
+    former = SOURCES,
+    sources = SOURCES,
+    answer = () => undefined,
+    before = [execution('mine', 'InProgress')],
+    during = () => undefined,
+  } = {},
 ) {
   let isUpdated = false;
   Object.assign(aws().operations, {
@@ -39,7 +46,7 @@ async function restart(
       pipeline: {
         version: asked.version ?? (isUpdated ? version : 1),
         variables: [{ name: 'SkipNothing' }],
-        stages: [{ name: 'Source', actions: asked.version === 1 ? SOURCES : sources }],
+        stages: [{ name: 'Source', actions: asked.version === 1 ? former : sources }],
       },
     }),
     GetPipelineState: () => ({
@@ -49,13 +56,14 @@ async function restart(
       pipelineExecution: executions.find(({ pipelineExecutionId }) => pipelineExecutionId === id),
     }),
     ListPipelineExecutions: () => ({ pipelineExecutionSummaries: isUpdated ? executions : before }),
-    StartPipelineExecution: () => ({}),
+    StartPipelineExecution: (input) => answer(input) ?? {},
     DisableStageTransition: () => ({}),
   });
   const pipeline = new PipelineView({ region: 'eu-west-1' }, 'Shop');
   const owner = { pipeline, store: new RecordStore(new S3Client({}), 'bucket', 'Shop'), rights: 'journal' };
   const action = { pipeline, owner, executionId: 'mine', isTracked: true, plan: { waves: [] }, aws: new Aws() };
-  const restarter = await Restart.before({ ...action, clock: realClock, log: () => undefined });
+  const clock = { ...realClock, sleep: async () => undefined };
+  const restarter = await Restart.before({ ...action, release: {}, clock, log: () => undefined });
   await during(new Journal(owner.store));
   isUpdated = true;
   await restarter.ifUpdated();
@@ -164,4 +172,47 @@ describe('a release that was stopped while it updated the pipeline stays stopped
     const retried = [execution('mine', 'InProgress', { stopTrigger })];
     expect(await restart(retried, { before: retried })).toHaveLength(1);
   });
+});
+
+test('a release that is stopped while the pipeline is too busy to restart it stays stopped', async () => {
+  const own = execution('mine', 'Cancelled');
+  const answer = () => {
+    own.stopTrigger = { reason: 'Wrong commit' };
+    throw fault('ConflictException');
+  };
+  expect(await restart([own], { answer })).toHaveLength(1);
+});
+
+describe('a GitHub source with a token', () => {
+  const sources = [source('Source', 'GitHub', { Owner: 'acme', Repo: 'shop' }), SOURCES[1]];
+  const pinnedBy = ({ sourceRevisions }) => sourceRevisions.map(({ actionName }) => actionName);
+  const takesNoCommit = (input) => {
+    if (pinnedBy(input).includes('Source')) {
+      throw fault('ValidationException');
+    }
+  };
+  const restartOf = (executions, answer) => restart(executions, { former: sources, sources, answer });
+
+  test('restarts with its commit where CodePipeline takes one', async () => {
+    expect((await restartOf([execution('mine', 'Cancelled')])).map(pinnedBy)).toEqual([['Source', 'Input1']]);
+  });
+
+  test('restarts with the head where it does not, and other sources keep their revisions', async () => {
+    expect(pinnedBy((await restartOf([execution('mine', 'Cancelled')], takesNoCommit)).at(-1))).toEqual(['Input1']);
+  });
+
+  test('does not restart while the head is a release that was stopped', async () => {
+    await expect(restartOf([execution('bad', 'Stopped'), execution('mine', 'Cancelled')])).rejects.toThrow(
+      /execution bad, which was stopped.*cdk-waves start --revision Source-of-mine/s,
+    );
+    expect(aws().inputsOf('StartPipelineExecution')).toEqual([]);
+  });
+});
+
+test('another source whose commit is refused is not started with its head', async () => {
+  const answer = () => {
+    throw fault('ValidationException');
+  };
+  await expect(restart([execution('mine', 'Cancelled')], { answer })).rejects.toThrow('could not be restarted');
+  expect(aws().inputsOf('StartPipelineExecution')).toHaveLength(1);
 });

@@ -1,3 +1,4 @@
+import { PipelineStage } from '../../plan/names';
 import { onlyOne, Verb } from '../command';
 import { Retried, retry as retryWave, RetryOptions } from '../controls/retry';
 import { freezeNotes } from '../freeze/freeze';
@@ -34,7 +35,9 @@ export const retry: Verb = (program, host) => {
         if (options.json) {
           return printJson(host, { format: 1, ...result });
         }
-        host.out(safe(`${WORDS[retried]} ${wave}${revision ? `, for ${shortRevision(revision)}` : ''}.`));
+        const isUpdate = retried === 'new-execution' && wave === PipelineStage.update;
+        const words = isUpdate ? 'Started a new execution, which repeats' : WORDS[retried];
+        host.out(safe(`${words} ${wave}${revision ? `, for ${shortRevision(revision)}` : ''}.`));
         host.out(`To follow it: ${pipeline.command('status', '--execution', executionId)}`);
       }),
     );

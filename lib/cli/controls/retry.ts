@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { RetryStageExecutionCommand, StageRetryMode } from '@aws-sdk/client-codepipeline';
 import { nameOf, WavesError } from '../../plan/errors';
-import { ActionName, waveOf } from '../../plan/names';
+import { ActionName, FORCE_VARIABLE, PipelineStage, waveOf } from '../../plan/names';
 import { changedIn, replacedIn } from '../../release/tested';
 import { Accounts } from '../../state/accounts';
+import { failedUpdateAmong } from '../../state/pipeline/failed-update';
+import { whenFree } from '../../state/pipeline/requests';
 import { StageView } from '../../state/pipeline/stages';
 import { reasonOf } from '../environments/access';
 import { Host } from '../host';
@@ -20,6 +22,8 @@ import { sendStop } from './stop';
 /** What CodePipeline shows lags some seconds behind a stop. */
 const POLLS_FOR_STOP = 30;
 const PAUSE_MS = 1000;
+
+const CUT_OFF = 'the pipeline has been updated since it began';
 
 export interface RetryOptions {
   readonly wave?: string;
@@ -46,11 +50,15 @@ interface Halt {
 export async function retry(pipeline: DeployedPipeline, options: RetryOptions, host: Host): Promise<Retried> {
   const stages = await pipeline.stages();
   const executions = await pipeline.executionsBackTo(stages.flatMap(({ inside }) => inside?.executionId ?? []));
+  const afterUpdate = await retryUpdate(pipeline, executions, options);
+  if (afterUpdate !== undefined) {
+    return afterUpdate;
+  }
   const halt = chooseHalt(pipeline, stages, executions, options);
   const { stage, execution } = halt;
   const about = { executionId: execution.id, revision: execution.revision, wave: waveOf(stage.name) };
   if (await pipeline.isCutOff(execution.id)) {
-    throw cannotRetry(pipeline, execution, executions, 'the pipeline has been updated since it began');
+    throw cannotRetry(pipeline, execution, executions, CUT_OFF);
   }
   if (options.freshDiff && !hasGate(stage)) {
     return { ...about, executionId: await startOver(pipeline, halt, executions), retried: 'new-execution' };
@@ -68,6 +76,31 @@ export async function retry(pipeline: DeployedPipeline, options: RetryOptions, h
   }
   await send(pipeline, halt, executions, all ? 'ALL_ACTIONS' : 'FAILED_ACTIONS');
   return { ...about, retried: all ? 'all-actions' : 'failed-actions' };
+}
+
+/** An update that changed the pipeline before it failed has ended its execution, so a new one takes its place. */
+async function retryUpdate(
+  pipeline: DeployedPipeline,
+  executions: readonly Execution[],
+  { wave = PipelineStage.update }: RetryOptions,
+): Promise<Retried | undefined> {
+  const latest = executions.find(({ rollback }) => !rollback);
+  if (wave !== PipelineStage.update || latest === undefined || !['Cancelled', 'Failed'].includes(latest.status)) {
+    return undefined;
+  }
+  const { id, revision, inputs } = latest;
+  if (!(await pipeline.isCutOff(id)) || !(await failedUpdateAmong(await pipeline.attempts(id), pipeline.records))) {
+    return undefined;
+  }
+  if (pipeline.declaration.variables?.some(({ name }) => name !== FORCE_VARIABLE)) {
+    throw cannotRetry(pipeline, latest, executions, `${CUT_OFF}, and a new execution would not have its variables`);
+  }
+  return {
+    executionId: await startExecution(pipeline, { revision, inputs }),
+    revision,
+    wave,
+    retried: 'new-execution',
+  };
 }
 
 /** Where several have halted, the newest release is the one that the person has just seen fail. */
@@ -91,7 +124,9 @@ function chooseHalt(
     // What is left to retry may be an older release, which someone stopped or rejected for a reason.
     const isOlder = halt !== undefined && executions.indexOf(halt.execution) > executions.indexOf(latest);
     if (halt === undefined || (isOlder && !waitsAtGate(halt.stage))) {
-      throw cannotRetry(pipeline, latest, executions, 'it was rolled back, or it ended while it waited for a wave');
+      const why =
+        latest.status === 'Cancelled' ? CUT_OFF : 'it was rolled back, or it ended while it waited for a wave';
+      throw cannotRetry(pipeline, latest, executions, why);
     }
   }
   const found = halt ?? (wave === undefined ? undefined : rolledBackIn(chosen, executions));
@@ -219,12 +254,12 @@ async function send(
 ): Promise<void> {
   const input = { pipelineName: pipeline.name, stageName: stage.name, pipelineExecutionId: execution.id };
   try {
-    await pipeline.client.send(new RetryStageExecutionCommand({ ...input, retryMode }));
+    await whenFree(() => pipeline.client.send(new RetryStageExecutionCommand({ ...input, retryMode })));
   } catch (error) {
     if (nameOf(error) === 'NotLatestPipelineExecutionException') {
       throw cannotRetry(pipeline, execution, executions, 'a newer release has taken its place');
     }
-    if (nameOf(error) === 'StageNotRetryableException' || nameOf(error) === 'ConflictException') {
+    if (nameOf(error) === 'StageNotRetryableException') {
       throw cannotRetry(pipeline, execution, executions, 'it is already running again, or the pipeline has changed');
     }
     throw error;

@@ -2,6 +2,7 @@ import { StopPipelineExecutionCommand } from '@aws-sdk/client-codepipeline';
 import { nameOf, WavesError } from '../../plan/errors';
 import { waveOf } from '../../plan/names';
 import { isHeld } from '../../state/freezes';
+import { whenFree } from '../../state/pipeline/requests';
 import { StageView } from '../../state/pipeline/stages';
 import { Host } from '../host';
 import { Operator } from '../pipeline/operator';
@@ -61,9 +62,8 @@ export async function sendStop(
 ): Promise<void> {
   const { pipeline } = operator;
   try {
-    await pipeline.client.send(
-      new StopPipelineExecutionCommand({ pipelineName: pipeline.name, pipelineExecutionId: id, abandon, reason }),
-    );
+    const input = { pipelineName: pipeline.name, pipelineExecutionId: id, abandon, reason };
+    await whenFree(() => pipeline.client.send(new StopPipelineExecutionCommand(input)));
   } catch (error) {
     if (nameOf(error) === 'PipelineExecutionNotStoppableException') {
       throw new WavesError('pipeline', `execution ${id} has ended; '${pipeline.command('status')}' shows how`);

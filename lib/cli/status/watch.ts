@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { WavesError } from '../../plan/errors';
 import { PipelineStage } from '../../plan/names';
+import { failedUpdateAmong } from '../../state/pipeline/failed-update';
 import { upToDate } from '../../state/pipeline/stages';
 import { Log } from '../../system/log';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
@@ -58,6 +59,9 @@ export class Watch {
     let execution = await this.follow(await this.first());
     while (execution.status === 'Cancelled' || execution.status === 'Superseded') {
       const next = await this.successorOf(execution);
+      if (next === 'failed') {
+        return resultOf(execution, 'failed');
+      }
       if (next === undefined) {
         this.options.log('No new execution started.');
         return resultOf(execution, 'stopped');
@@ -83,21 +87,33 @@ export class Watch {
   }
 
   /** The execution that carries on for one that has ended early: of the same revision if there is one. */
-  private async successorOf(ended: Execution): Promise<Execution | undefined> {
+  private async successorOf(ended: Execution): Promise<Execution | 'failed' | undefined> {
     const isRestart = ended.status === 'Cancelled';
     this.options.log(
       isRestart ? 'The pipeline was updated, which ends its executions.' : 'A newer execution took its place.',
     );
     // An execution has no revision until its source has been fetched.
     const isRelease = (newer: Execution) => !newer.rollback && (newer.revision !== undefined || !isRunning(newer));
-    const next = await this.awaitNewer(ended, PATIENCE.start, isRelease);
-    if (next === undefined || next.revision === ended.revision) {
+    const look = async () => (await this.failureOf(ended)) ?? (await this.awaitNewer(ended, 0, isRelease));
+    const next = (await look()) ?? (await this.poll(PATIENCE.start, look));
+    if (next === undefined || next === 'failed' || next.revision === ended.revision) {
       return next;
     }
     const polls = isRestart && this.isPinned ? PATIENCE.overtaken : 0;
-    return (
-      (await this.awaitNewer(ended, polls, (newer) => isRelease(newer) && newer.revision === ended.revision)) ?? next
-    );
+    const isSame = (newer: Execution) => isRelease(newer) && newer.revision === ended.revision;
+    return (await this.awaitNewer(ended, polls, isSame)) ?? (await this.failureOf(ended)) ?? next;
+  }
+
+  /** Reports it if the execution's own update has failed, so that nothing starts it again. */
+  private async failureOf({ id, status }: Execution): Promise<'failed' | undefined> {
+    const attempts = status === 'Cancelled' ? await this.pipeline.attempts(id) : [];
+    const failure = await failedUpdateAmong(attempts, this.pipeline.records);
+    if (failure === undefined) {
+      return undefined;
+    }
+    const [activity] = await activitiesOf([{ ...failure.attempt, status: 'Failed' }], this.pipeline.records);
+    this.report(id, activity);
+    return 'failed';
   }
 
   private async first(): Promise<Execution> {

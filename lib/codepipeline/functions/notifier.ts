@@ -8,7 +8,7 @@ import { Construct } from 'constructs';
 import { isPendingLookup } from '../../model/arguments/lookups';
 import { secretId } from '../../model/secret-id';
 import { JournalWriter } from '../../plan/journal';
-import { BuildVariable, CommandEvent } from '../../plan/names';
+import { ActionName, BuildVariable, CommandEvent, PipelineStage } from '../../plan/names';
 import { RecordKeys } from '../../plan/records';
 import { acknowledgeWildcards } from '../acknowledge';
 import { NotificationEvent, NotificationOptions } from './notification-options';
@@ -25,7 +25,7 @@ const DEFAULT_EVENTS = [
 const EXECUTION_STATES = [
   [NotificationEvent.STARTED, ['STARTED', 'RESUMED']],
   [NotificationEvent.SUCCEEDED, ['SUCCEEDED']],
-  [NotificationEvent.FAILED, ['FAILED']],
+  [NotificationEvent.FAILED, ['FAILED', 'CANCELED']],
 ] as const;
 
 export function announcesCommands(options: NotificationOptions | undefined): boolean {
@@ -35,6 +35,7 @@ export function announcesCommands(options: NotificationOptions | undefined): boo
 export interface NotifierProps extends WatchedPipelineProps {
   readonly artifactBucket: s3.IBucket;
   readonly options: NotificationOptions;
+  readonly selfMutation: boolean;
 }
 
 /**
@@ -76,6 +77,10 @@ export class Notifier extends Construct {
     const state = EXECUTION_STATES.flatMap(([event, states]) => (this.wanted.has(event) ? states : []));
     if (state.length > 0) {
       yield ['Executions', stateChanges('Pipeline', [pipelineName], { state })];
+    }
+    if (this.wanted.has(NotificationEvent.FAILED) && this.props.selfMutation) {
+      const update = { stage: [PipelineStage.update], action: [ActionName.selfMutate] };
+      yield ['Updates', stateChanges('Action', [pipelineName], { state: ['FAILED'], ...update })];
     }
     if (this.wanted.has(NotificationEvent.WAVE_SUCCEEDED)) {
       yield ['Waves', stateChanges('Stage', [pipelineName], { state: ['SUCCEEDED'] })];
@@ -135,7 +140,7 @@ export class Notifier extends Construct {
     });
     const tellsFailures = this.wanted.has(NotificationEvent.FAILED);
     if (tellsFailures) {
-      sender.allow(['codepipeline:ListRuleExecutions'], [pipelineArn(this, pipelineName)]);
+      sender.allow(['codepipeline:GetPipeline', 'codepipeline:ListRuleExecutions'], [pipelineArn(this, pipelineName)]);
     }
     const keys = new RecordKeys(pipelineName);
     const commands = this.wanted.has(NotificationEvent.COMMAND) ? [`${keys.journal(JournalWriter.operators)}*`] : [];

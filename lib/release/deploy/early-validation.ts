@@ -1,10 +1,4 @@
-import {
-  CloudFormationClient,
-  DescribeEventsInput,
-  OperationEvent,
-  paginateDescribeEvents,
-  StackEvent,
-} from '@aws-sdk/client-cloudformation';
+import { DescribeEventsInput, OperationEvent, StackEvent } from '@aws-sdk/client-cloudformation';
 import { messageOf } from '../../plan/errors';
 import { commandLine } from '../../plan/shell';
 import { LiveStack } from './live-stack';
@@ -30,9 +24,10 @@ export async function validationErrorsOf(live: LiveStack, operation: Operation, 
   let events: OperationEvent[];
   try {
     // The deploy role may call this from version 30 of the bootstrap stack on. The lookup role may read anything.
-    events = await failedEvents(live.client, operation).catch(async () =>
-      failedEvents(new CloudFormationClient(await live.asLookupRole()), operation),
-    );
+    events = await live
+      .look()
+      .failedEvents(operation)
+      .catch(async () => (await live.lookAsLookupRole()).failedEvents(operation));
   } catch (error) {
     return [unreadable(live, operation, error)];
   }
@@ -44,14 +39,6 @@ export async function validationErrorsOf(live: LiveStack, operation: Operation, 
     .filter((event) => event.EventType === 'VALIDATION_ERROR' && event.ValidationFailureMode !== 'WARN')
     .filter(isOfOperation)
     .map(causeOf);
-}
-
-async function failedEvents(client: CloudFormationClient, operation: Operation): Promise<OperationEvent[]> {
-  const events: OperationEvent[] = [];
-  for await (const page of paginateDescribeEvents({ client }, { ...operation, Filters: { FailedEvents: true } })) {
-    events.push(...(page.OperationEvents ?? []));
-  }
-  return events;
 }
 
 function causeOf({ LogicalResourceId, ResourceType, ValidationStatusReason, ValidationPath }: OperationEvent): Cause {

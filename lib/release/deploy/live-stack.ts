@@ -1,4 +1,4 @@
-import { CloudFormationClient, Stack } from '@aws-sdk/client-cloudformation';
+import { Stack } from '@aws-sdk/client-cloudformation';
 import { Environment } from '../../plan/partitions';
 import { PlannedStack } from '../../plan/plan';
 import { StackLocation } from '../../plan/records';
@@ -27,8 +27,6 @@ export class LiveStack {
     return new LiveStack(planned, synthesized, boundValues, environment, await aws.enter(planned, 'deploy'), aws);
   }
 
-  public readonly client: CloudFormationClient;
-
   private constructor(
     public readonly planned: PlannedStack,
     public readonly synthesized: AssemblyStack,
@@ -37,9 +35,7 @@ export class LiveStack {
     public readonly environment: Environment,
     private readonly session: ClientConfig,
     private readonly aws: Aws,
-  ) {
-    this.client = new CloudFormationClient(session);
-  }
+  ) {}
 
   /** A fresh look at its environment. */
   public look(): Lookup {
@@ -56,8 +52,8 @@ export class LiveStack {
   }
 
   /** For what the deploy role may not read. */
-  public asLookupRole(): Promise<ClientConfig> {
-    return this.aws.enter(this.planned, 'lookup');
+  public async lookAsLookupRole(): Promise<Lookup> {
+    return new Lookup(await this.aws.enter(this.planned, 'lookup'));
   }
 
   public standingAs(stack: Stack | undefined): StandingStack {

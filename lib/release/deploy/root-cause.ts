@@ -6,7 +6,7 @@ import { isAboutStack, latestEvents, nestedStackOf, startsOperation } from './st
 /** What went wrong first in the last operation on a stack, or on one of its nested stacks. */
 export async function rootCausesOf(live: LiveStack, stackId: string): Promise<Cause[]> {
   // A nested stack is rolled back by a further update, so the search goes on until it has seen something fail.
-  const events = await latestEvents(live.client, stackId, (oldest, all) => startsOperation(oldest) && all.some(isBad));
+  const events = await latestEvents(live.look(), stackId, (oldest, all) => startsOperation(oldest) && all.some(isBad));
   const failures = events.filter((event) => !isAboutStack(event) && event.ResourceStatus?.endsWith('_FAILED'));
   const first = failures.find((event) => !/cancelled/i.test(event.ResourceStatusReason ?? '')) ?? failures.at(0);
   if (first !== undefined) {

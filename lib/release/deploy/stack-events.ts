@@ -1,20 +1,19 @@
-import { CloudFormationClient, paginateDescribeStackEvents, StackEvent } from '@aws-sdk/client-cloudformation';
+import { StackEvent } from '@aws-sdk/client-cloudformation';
+import { Lookup } from '../../state/lookup';
 
 export const NESTED_STACK = 'AWS::CloudFormation::Stack';
 
 /** A stack's latest events, oldest first, back to the one at which `isEnough` first holds. */
 export async function latestEvents(
-  client: CloudFormationClient,
+  lookup: Lookup,
   stackId: string,
   isEnough: (oldest: StackEvent, events: readonly StackEvent[]) => boolean,
 ): Promise<StackEvent[]> {
   const events: StackEvent[] = [];
-  for await (const { StackEvents = [] } of paginateDescribeStackEvents({ client }, { StackName: stackId })) {
-    for (const event of StackEvents) {
-      events.unshift(event);
-      if (isEnough(event, events)) {
-        return events;
-      }
+  for await (const event of lookup.events(stackId)) {
+    events.unshift(event);
+    if (isEnough(event, events)) {
+      break;
     }
   }
   return events;

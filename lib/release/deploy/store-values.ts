@@ -1,5 +1,4 @@
-import { paginateListStackResources, Parameter, Stack } from '@aws-sdk/client-cloudformation';
-import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
+import { Parameter, Stack } from '@aws-sdk/client-cloudformation';
 import { messageOf, WavesError } from '../../plan/errors';
 import { StoreParameter, storeParametersOf } from '../../state/references/store-parameters';
 import { Log } from '../../system/log';
@@ -80,8 +79,10 @@ export class StoreValues {
     }
     try {
       // The deploy role may read no parameter but the bootstrap version.
-      const client = new SSMClient(await live.asLookupRole());
-      const value = (await client.send(new GetParameterCommand({ Name: name }))).Parameter?.Value ?? '';
+      const value = (await (await live.lookAsLookupRole()).parameter(name))?.Value;
+      if (value === undefined) {
+        throw new Error('it does not exist');
+      }
       if (value === resolved) {
         return 'current';
       }
@@ -104,19 +105,15 @@ function readingsOf(parameters: readonly Parameter[] = [], declared: Declared, p
 }
 
 async function nestedReadings(live: LiveStack, parent: Stack, declared: Declared, prefix: string): Promise<Reading[]> {
-  const { client } = live;
   const readings: Reading[] = [];
-  for await (const page of paginateListStackResources({ client }, { StackName: parent.StackId })) {
-    const children = (page.StackResourceSummaries ?? []).filter(
-      ({ ResourceType, ResourceStatus = '' }) => ResourceType === NESTED_STACK && !ResourceStatus.startsWith('DELETE'),
-    );
-    for (const { LogicalResourceId, PhysicalResourceId } of children) {
-      const child = PhysicalResourceId ? await live.look().stack(PhysicalResourceId) : undefined;
-      if (child !== undefined) {
-        const path = `${prefix}${LogicalResourceId}/`;
-        readings.push(...readingsOf(child.Parameters, declared, path));
-        readings.push(...(await nestedReadings(live, child, declared, path)));
-      }
+  for await (const resource of live.look().resources(parent.StackId)) {
+    const { ResourceType, ResourceStatus = '', LogicalResourceId, PhysicalResourceId } = resource;
+    const isNested = ResourceType === NESTED_STACK && !ResourceStatus.startsWith('DELETE');
+    const child = isNested && PhysicalResourceId ? await live.look().stack(PhysicalResourceId) : undefined;
+    if (child !== undefined) {
+      const path = `${prefix}${LogicalResourceId}/`;
+      readings.push(...readingsOf(child.Parameters, declared, path));
+      readings.push(...(await nestedReadings(live, child, declared, path)));
     }
   }
   return readings;

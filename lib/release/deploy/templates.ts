@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { templateIn } from '../../state/parse-template';
 
 interface Template {
   readonly Transform?: unknown;
@@ -16,7 +17,7 @@ export function asReturned(text: string): string {
 
 /** Whether a template that CloudFormation returned may be the synthesized one. Non-ASCII text is not compared. */
 export function looksSame(returned: string, synthesized: string): boolean {
-  return isDeepStrictEqual(parse(asReturned(returned)), parse(asReturned(synthesized)));
+  return isDeepStrictEqual(comparable(returned), comparable(synthesized));
 }
 
 /** Whether going from one template to the other is sure to add or remove a resource. */
@@ -30,11 +31,11 @@ export function addsOrRemovesResource(returned: string, synthesized: string): bo
   return hasMore(old, planned) || hasMore(planned, old);
 }
 
-/** Nothing for a template in YAML, which did not come from the CDK's assembly. */
+/** The CDK CLI sends YAML where it cannot upload the file, as for the stack of an action in another region. */
 function parse(text: string): Template | undefined {
-  try {
-    return JSON.parse(text) as Template;
-  } catch {
-    return undefined;
-  }
+  return templateIn(text);
+}
+
+function comparable(text: string): unknown {
+  return JSON.parse(asReturned(JSON.stringify(parse(text) ?? text)));
 }

@@ -1,5 +1,6 @@
-import { CloudFormationClient, Stack, StackEvent } from '@aws-sdk/client-cloudformation';
+import { Stack, StackEvent } from '@aws-sdk/client-cloudformation';
 import { RecordedStack, UndeletedResource } from '../../plan/records';
+import { Lookup } from '../../state/lookup';
 import { isAt, snapshotOf } from '../../state/snapshot';
 import { LiveStack } from './live-stack';
 import { isAboutStack, latestEvents, nestedStackOf, startsOperation } from './stack-events';
@@ -9,7 +10,7 @@ const AFTER_CLEANUP = ['UPDATE_COMPLETE', 'UPDATE_ROLLBACK_COMPLETE'];
 
 /** The resources that the last update of a stack failed to delete, in its nested stacks too. */
 export async function undeletedOf(
-  { client, planned }: LiveStack,
+  live: LiveStack,
   stack: Stack,
   recorded: RecordedStack | undefined,
 ): Promise<readonly UndeletedResource[]> {
@@ -19,11 +20,12 @@ export async function undeletedOf(
   if (recorded?.undeleted !== undefined && isAt([recorded.mark], snapshotOf(stack))) {
     return recorded.undeleted;
   }
-  return undeletedIn(client, await latestEvents(client, stack.StackId ?? planned.stackName, startsOperation));
+  const lookup = live.look();
+  return undeletedIn(lookup, await latestEvents(lookup, stack.StackId ?? live.planned.stackName, startsOperation));
 }
 
 async function undeletedIn(
-  client: CloudFormationClient,
+  lookup: Lookup,
   events: readonly StackEvent[],
   since = events.at(0)?.Timestamp,
 ): Promise<UndeletedResource[]> {
@@ -40,8 +42,8 @@ async function undeletedIn(
     }
     const nestedId = nestedStackOf(event);
     if (nestedId !== undefined) {
-      const nestedEvents = (await latestEvents(client, nestedId, isEarlier)).filter((each) => !isEarlier(each));
-      for (const inner of await undeletedIn(client, nestedEvents, since)) {
+      const nestedEvents = (await latestEvents(lookup, nestedId, isEarlier)).filter((each) => !isEarlier(each));
+      for (const inner of await undeletedIn(lookup, nestedEvents, since)) {
         found.push({ ...inner, logicalId: `${event.LogicalResourceId}/${inner.logicalId}` });
       }
     }

@@ -7,6 +7,7 @@ import { deployCommand, exactSelector } from '../../plan/selectors';
 import { imagesOf } from '../../assembly/assembly';
 import { outputsAt } from '../../release/gate';
 import { promote } from '../../release/promote';
+import { checkSettled } from '../endless-updates';
 import { checkGateHolds, passedGate } from '../gate';
 import { Restart } from '../restart';
 import { RunningAction } from '../running-action';
@@ -26,15 +27,19 @@ export async function updateAction(action: RunningAction): Promise<void> {
   }
 
   const restart = await Restart.before(action);
-  await deployOwnStacks(plan.pipeline, action);
-  const shaped = pipelineRecordOf(plan, release);
-  if (shaped !== undefined) {
-    await records.writeRecord(records.keys.pipeline, shaped);
+  try {
+    await deployOwnStacks(plan.pipeline, restart, action);
+    const shaped = pipelineRecordOf(plan, release);
+    if (shaped !== undefined) {
+      await records.writeRecord(records.keys.pipeline, shaped);
+    }
+  } catch (error) {
+    throw await restart.afterFailure(error);
   }
   await restart.ifUpdated();
 }
 
-async function deployOwnStacks(pipeline: PlannedPipeline, action: RunningAction): Promise<void> {
+async function deployOwnStacks(pipeline: PlannedPipeline, restart: Restart, action: RunningAction): Promise<void> {
   const stacks = ownStacksOf(pipeline);
   const stage = { id: action.subject, selectors: stacks.map(({ id }) => exactSelector(id)), stacks };
   const gate = await passedGate(action);
@@ -43,8 +48,14 @@ async function deployOwnStacks(pipeline: PlannedPipeline, action: RunningAction)
     ...{ plan, assembly, cli, retry },
     request: await action.request(),
     outputs: outputsAt(gate, records),
-    checkAtStart: () => checkGateHolds(action, gate, { afterSteps: false }),
+    checkAtStart: async () => {
+      await checkGateHolds(action, gate, { afterSteps: false });
+      restart.noteStart();
+    },
   };
+  if (restart.isLastRound) {
+    await checkSettled(stage, release.outputs, action);
+  }
   try {
     await promote(stage, release, await action.asking(ActionName.selfMutate), action);
   } catch (error) {
