@@ -73,8 +73,8 @@ async function messageOn(
       ...placeFact(places),
       ...revisions,
       ...(reasons.length > 0 ? reasons : fact('Reason', described?.statusSummary ?? NO_REASON)),
-      ...(await wayOn(context, { stageName, isRollback, reasons })),
     ],
+    wayOn: await wayOn(context, { stageName, isRollback, reasons }),
     links: [...context.executionLink(), ...actions.slice(0, 1).flatMap(logLink)],
   };
 }

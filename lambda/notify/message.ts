@@ -4,6 +4,8 @@ export interface Message {
   /** One line that makes sense alone. */
   readonly title: string;
   readonly facts: readonly Labelled[];
+  /** The command that leads on after a failure. */
+  readonly wayOn?: readonly Labelled[];
   /** Each `text` is an https URL. */
   readonly links: readonly Labelled[];
 }

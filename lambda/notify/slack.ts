@@ -80,7 +80,7 @@ async function post(url: string, body: string): Promise<Refusal | undefined> {
 }
 
 /** Only names that the pipeline checks stand in markup. All else is `plain_text`, in which Slack formats nothing. */
-function payloadOf({ kind, title, facts, links }: Message): object {
+function payloadOf({ kind, title, facts, wayOn = [], links }: Message): object {
   const section = (text: object) => ({ type: 'section', text });
   const markup = (text: string) => section({ type: 'mrkdwn', text, verbatim: true });
   const plain = ({ label, text }: Labelled) =>
@@ -93,7 +93,7 @@ function payloadOf({ kind, title, facts, links }: Message): object {
     unfurl_media: false,
     blocks: [
       markup(`${ICONS[kind]} *${escape(title)}*`),
-      ...facts.map(plain),
+      ...[...facts, ...wayOn].map(plain),
       ...anchors.filter((anchor) => anchor.length <= MAX_SECTION).map(markup),
     ],
   };

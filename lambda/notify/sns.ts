@@ -9,7 +9,7 @@ const MAX_SUBJECT = 99;
 const MAX_FACT = 4000;
 
 export async function sendToTopic(
-  { kind, title, facts, links }: Message,
+  { kind, title, facts, wayOn = [], links }: Message,
   topicArn: string,
   region: string,
 ): Promise<void> {
@@ -17,7 +17,7 @@ export async function sendToTopic(
   const factLines = facts.map(
     ({ label, text }) => `${label}: ${truncate(printable(text), MAX_FACT).replaceAll('\n', '\n    ')}`,
   );
-  const linkLines = links.map(({ label, text }) => `${label}: ${text}`);
+  const linkLines = [...wayOn, ...links].map(({ label, text }) => `${label}: ${text}`);
   await new SNSClient(clientConfig(region)).send(
     new PublishCommand({
       TopicArn: topicArn,

@@ -31,7 +31,7 @@ export async function deleteStack(
     const stack = await new Lookup(config).stack(id);
     // The first reply may still show the stack as it was before the request.
     if (stack === undefined || (!isBusy(stack) && pause > FIRST_PAUSE_MS)) {
-      const left = await leftBy(client, id).catch((error: unknown) => [
+      const left = await leftBy(new Lookup(config), id).catch((error: unknown) => [
         `it is not known what is left, since the stack's events could not be read: ${messageOf(error)}`,
       ]);
       const reason = stack?.StackStatusReason ? `: ${stack.StackStatusReason}` : '';
@@ -42,12 +42,12 @@ export async function deleteStack(
 }
 
 /** What a stack's last deletion has left, in its nested stacks too. */
-async function leftBy(client: CloudFormationClient, id: string, parent = ''): Promise<string[]> {
+async function leftBy(lookup: Lookup, id: string, parent = ''): Promise<string[]> {
   const isOfStack = (event: StackEvent) => event.PhysicalResourceId === event.StackId;
   const startsDeletion = (event: StackEvent) => isOfStack(event) && event.ResourceStatus === 'DELETE_IN_PROGRESS';
   // A rollback of the stack's creation has retained resources too, and the deletion after it says nothing of those.
   const hasRolledBack = (event: StackEvent) => isOfStack(event) && /^ROLLBACK_/.test(event.ResourceStatus ?? '');
-  const events = await latestEvents(client, id, (oldest, all) => {
+  const events = await latestEvents(lookup, id, (oldest, all) => {
     const isBefore = all.slice(1).some(startsDeletion);
     return isBefore && isOfStack(oldest) && !hasRolledBack(oldest) && !/^DELETE_/.test(oldest.ResourceStatus ?? '');
   });
@@ -67,7 +67,7 @@ async function leftBy(client: CloudFormationClient, id: string, parent = ''): Pr
     }
     const nestedId = nestedStackOf(event);
     if (nestedId !== undefined && event.ResourceStatus !== 'DELETE_SKIPPED') {
-      lines.push(...(await leftBy(client, nestedId, `${name}/`)));
+      lines.push(...(await leftBy(lookup, nestedId, `${name}/`)));
     }
   }
   return lines;

@@ -1,11 +1,11 @@
-import { useFakeAws } from './support/fake-aws';
-import { commit, FakePipeline } from './support/fake-pipeline';
+import { useAws } from '../support/aws';
+import { commit, ScriptedPipeline } from './support/scripted-pipeline';
 import { shop } from './support/plans';
 import { cdkWaves } from './support/terminal';
 
-const aws = useFakeAws();
+const aws = useAws();
 const waiting = () =>
-  new FakePipeline(aws(), shop())
+  new ScriptedPipeline(aws(), shop())
     .start('one', commit('a'), { message: 'Add search' })
     .gate('Prod', '1 replacement', 'Table is replaced\u001b[1A');
 const answers = () => aws().inputsOf('PutApprovalResult');
@@ -93,7 +93,7 @@ test("with several waiting it asks which, and a user's own approval action can b
 });
 
 test("a gate in a pipeline stage of its own is named by its wave, and shows that wave's diff", async () => {
-  const pipeline = new FakePipeline(aws(), shop()).start('one', commit('a')).ask('Prod.Gate', 'Approve', 'summary');
+  const pipeline = new ScriptedPipeline(aws(), shop()).start('one', commit('a')).ask('Prod.Gate', 'Approve', 'summary');
   pipeline.stages.push({ name: 'Prod.Gate', actions: [{ name: 'Approve' }] });
   aws().objects.set(pipeline.keys.diff('Prod', 'one', 'txt'), 'the report');
   expect((await run(['approve', '--yes', '--wave', 'Prod'])).out).toContain('the report');
@@ -101,7 +101,7 @@ test("a gate in a pipeline stage of its own is named by its wave, and shows that
 });
 
 test('it says so when nothing waits', async () => {
-  new FakePipeline(aws(), shop()).release('one', commit('a'));
+  new ScriptedPipeline(aws(), shop()).release('one', commit('a'));
   expect(await run(['approve', '--yes'])).toMatchObject({
     code: 1,
     err: expect.stringContaining('no approval is waiting'),

@@ -1,10 +1,10 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { useFakeAws } from './support/fake-aws';
+import { useAws } from '../support/aws';
 import { DEV, EU, plan, projectWithCli, stage, TOOLING, wave } from './support/plans';
 import { cdkWaves } from './support/terminal';
 
-const aws = useFakeAws();
+const aws = useAws();
 const app = plan([wave('Test', [stage('Test_Dev', DEV)]), wave('Prod', [stage('Prod_Eu', EU)])]);
 const commandsIn = ({ out }) => out.split('\n').filter((line) => line !== '' && !line.startsWith('#'));
 const ROLE = ['--access-role', 'Admin', '--trust', TOOLING.account];
@@ -93,7 +93,8 @@ test('--trust names the account that deploys a rollout, whatever the credentials
 test('--apply runs the CLI as the access role, and does not believe its exit code', async () => {
   const { cwd, runs } = project();
   const { code, out } = await cdkWaves(['bootstrap', '--apply', ...ROLE, ...POLICY], app, { cwd });
-  expect(runs()).toBe(
+  const [accessKey, ...words] = runs().split(' ');
+  expect([aws().iam.identify(accessKey).account, ...words].join(' ')).toBe(
     '222222222222 bootstrap aws://222222222222/eu-west-1 --trust 111111111111 --cloudformation-execution-policies arn:aws:iam::222222222222:policy/Deploy --no-notices',
   );
   expect([code, out]).toEqual([1, expect.stringContaining('✗ 222222222222/eu-west-1  not bootstrapped')]);

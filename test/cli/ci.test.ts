@@ -178,8 +178,7 @@ describe('behind a gate, the exported workflow', () => {
   }
 
   function update(body, fields = {}, index = 1) {
-    const deployed = world.deployed[index];
-    Object.assign(deployed, { body: JSON.stringify(body), stack: { ...deployed.stack, ...LATER, ...fields } });
+    Object.assign(world.deployed[index], { TemplateBody: JSON.stringify(body), ...LATER, ...fields });
   }
 
   test.each([
@@ -189,7 +188,7 @@ describe('behind a gate, the exported workflow', () => {
       '(Api in 333333333333/eu-central-1) was updated at 2026-02-01',
     ],
     ['a new tag', () => update(queue({ QueueName: 'a' }), { Tags: [{ Key: 'a', Value: 'b' }] }), 'was updated'],
-    ['a deletion', () => world.deployed.splice(1, 1), '(Api in 333333333333/eu-central-1) was deleted'],
+    ['a deletion', () => world.aws.removeStack(EU, 'Api'), '(Api in 333333333333/eu-central-1) was deleted'],
     [
       'a stack that someone else created',
       () => deploy('New', queue({ QueueName: 'x' })),
@@ -197,7 +196,7 @@ describe('behind a gate, the exported workflow', () => {
     ],
     [
       'a switch of termination protection',
-      () => (world.deployed[1].stack.EnableTerminationProtection = true),
+      () => (world.deployed[1].EnableTerminationProtection = true),
       'had its termination protection switched',
     ],
     ['a deployment under way', () => update(queue(), { StackStatus: 'UPDATE_IN_PROGRESS' }), 'is being changed'],

@@ -1,14 +1,14 @@
 import { FORCE_VARIABLE } from '../../lib/plan/names';
-import { fault, useFakeAws } from './support/fake-aws';
-import { commit, FakePipeline } from './support/fake-pipeline';
+import { fault, useAws } from '../support/aws';
+import { commit, ScriptedPipeline } from './support/scripted-pipeline';
 import { shop } from './support/plans';
 import { withoutApp as run } from './support/terminal';
 
-const aws = useFakeAws();
+const aws = useAws();
 const said = (code, text) => ({ code, err: expect.stringContaining(text) });
 let pipeline;
 beforeEach(() => {
-  pipeline = new FakePipeline(aws(), shop()).release('one', commit('a'));
+  pipeline = new ScriptedPipeline(aws(), shop()).release('one', commit('a'));
 });
 
 describe('retry', () => {

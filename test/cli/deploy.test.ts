@@ -4,11 +4,12 @@ import * as fs from 'node:fs';
 import { createServer } from 'node:net';
 import * as path from 'node:path';
 import { runCli } from '../../lib/cli/program';
-import { useFakeAws } from './support/fake-aws';
+import { useAws } from '../support/aws';
+import { serve } from '../support/wire';
 import { assemblyOf, DEV, plan, projectWithCli, stage, step, temporaryFolder, wave } from './support/plans';
 
 // The scenarios deploy. These tests end before the real CDK CLI would start.
-useFakeAws();
+const aws = useAws();
 
 async function deploy(folder, ...flags) {
   const lines = [];
@@ -52,16 +53,17 @@ test('a cancelled job ends the CDK CLI, removes its folder, and says what was un
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const cwd = projectWithCli(() => `require('net').connect(${server.address()['port']}, '127.0.0.1')`);
+  const wire = await serve(aws());
   const TMPDIR = temporaryFolder();
   const child = spawn(process.execPath, [path.resolve('dist/bundles/cli.js'), 'deploy', '--app', folder], {
     cwd,
-    env: { ...process.env, TMPDIR },
+    env: { ...process.env, TMPDIR, AWS_ENDPOINT_URL: wire.url },
   });
   const said = child.stderr.toArray().then((chunks) => chunks.join(''));
   const [connection] = await Promise.race([
     once(server, 'connection'),
     said.then((text) => Promise.reject(new Error(text))),
-  ]).finally(() => server.close());
+  ]).finally(() => [server, wire].forEach((each) => each.close()));
 
   child.kill('SIGTERM');
   const [[exitCode]] = await Promise.all([once(child, 'close'), once(connection.resume(), 'close')]);

@@ -1,9 +1,9 @@
-import { useFakeAws } from './support/fake-aws';
-import { commit, FakePipeline } from './support/fake-pipeline';
+import { useAws } from '../support/aws';
+import { commit, ScriptedPipeline } from './support/scripted-pipeline';
 import { DEV, EU, plan, shop, stack, stage, TOOLING, US, wave } from './support/plans';
 import { cdkWaves } from './support/terminal';
 
-const aws = useFakeAws();
+const aws = useAws();
 const destroy = (...flags) => cdkWaves(['destroy', ...flags], shop());
 const deletions = () =>
   aws()
@@ -12,7 +12,7 @@ const deletions = () =>
 let pipeline;
 
 beforeEach(() => {
-  pipeline = new FakePipeline(aws(), shop()).release('one', commit('a'));
+  pipeline = new ScriptedPipeline(aws(), shop()).release('one', commit('a'));
   aws().addStack(TOOLING, 'PipelineStack');
   [DEV, EU, US].forEach((env) => ['Data', 'Api'].forEach((name) => aws().addStack(env, name)));
 });

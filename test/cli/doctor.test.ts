@@ -1,9 +1,9 @@
-import { fault, useFakeAws } from './support/fake-aws';
-import { CONNECTION, FakePipeline } from './support/fake-pipeline';
+import { fault, useAws } from '../support/aws';
+import { CONNECTION, ScriptedPipeline } from './support/scripted-pipeline';
 import { DEV, EU, plan, roleArn, stack, stage, TOOLING, wave } from './support/plans';
 import { cdkWaves } from './support/terminal';
 
-const aws = useFakeAws();
+const aws = useAws();
 const app = (env = DEV, overrides = {}) => plan([wave('Test', [stage('Test_Dev', env)], overrides)]);
 const POLICY = '--cloudformation-execution-policies arn:aws:iam::aws:policy/PowerUserAccess';
 
@@ -15,7 +15,7 @@ async function findings(target = app(), ...flags) {
 }
 
 beforeEach(() => {
-  new FakePipeline(aws(), app());
+  new ScriptedPipeline(aws(), app());
   aws().bootstrap(TOOLING, { TrustedAccounts: '' });
 });
 

@@ -1,15 +1,15 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { fault, useFakeAws } from './support/fake-aws';
-import { commit, FakePipeline } from './support/fake-pipeline';
+import { fault, useAws } from '../support/aws';
+import { commit, ScriptedPipeline } from './support/scripted-pipeline';
 import { assemblyOf, plan, projectWithCli, shop, TOOLING } from './support/plans';
 import { cdkWaves, typed, withoutApp } from './support/terminal';
 
-const aws = useFakeAws();
+const aws = useAws();
 
 /** Only `Shop` in its own region exists. */
 function deployed() {
-  const pipeline = new FakePipeline(aws(), shop()).release('one', commit('a'));
+  const pipeline = new ScriptedPipeline(aws(), shop()).release('one', commit('a'));
   const { GetPipeline } = aws().operations;
   aws().operations.GetPipeline = ({ name }, { region }) => {
     if (name !== 'Shop' || region !== TOOLING.region) {

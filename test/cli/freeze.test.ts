@@ -1,15 +1,15 @@
 import { LEASE_TIMING } from '../../lib/state/lease';
-import { useFakeAws } from './support/fake-aws';
-import { commit, FakePipeline } from './support/fake-pipeline';
+import { useAws } from '../support/aws';
+import { commit, ScriptedPipeline } from './support/scripted-pipeline';
 import { shop } from './support/plans';
 import { withoutApp as run } from './support/terminal';
 
-const aws = useFakeAws();
+const aws = useAws();
 const LOCK = 'cdk-waves/Shop/locks/Prod.json';
 const frozen = async () => (await run(['status', '--json'])).json().freezes.map(({ wave }) => wave ?? 'all');
 let pipeline;
 beforeEach(() => {
-  pipeline = new FakePipeline(aws(), shop()).release('one', commit('a')).release('two', commit('b'));
+  pipeline = new ScriptedPipeline(aws(), shop()).release('one', commit('a')).release('two', commit('b'));
   Object.assign(LEASE_TIMING, { stale: 300, look: 1 });
 });
 

@@ -3,18 +3,18 @@ import { DeployedPipeline } from '../../lib/cli/pipeline/deployed-pipeline';
 import { readLineage } from '../../lib/cli/pipeline/lineage';
 import { lastGoodTargets, namedTargets } from '../../lib/state/history/targets';
 import { Aws } from '../../lib/system/sessions';
-import { useFakeAws } from './support/fake-aws';
-import { commit, FakePipeline } from './support/fake-pipeline';
+import { useAws } from '../support/aws';
+import { commit, ScriptedPipeline } from './support/scripted-pipeline';
 import { DEV, EU, plan, shop, stage, TOOLING, wave } from './support/plans';
 import { withoutApp as run } from './support/terminal';
 
-const aws = useFakeAws();
+const aws = useAws();
 const histories = async (...flags) => (await run(['history', '--json', ...flags])).json().stages;
 const outcomes = async (id) =>
   (await histories('--stage', id))[0].releases.map(({ revision, outcome }) => `${revision[0]} ${outcome}`);
 let pipeline;
 beforeEach(() => {
-  pipeline = new FakePipeline(aws(), shop());
+  pipeline = new ScriptedPipeline(aws(), shop());
 });
 
 const begin = (letter) => pipeline.start(`${letter}${pipeline.executions.length}`, commit(letter));
@@ -89,7 +89,7 @@ describe('history', () => {
   test('a renamed stage keeps its history', async () => {
     release('a');
     const { executions, actions, clock } = pipeline;
-    pipeline = new FakePipeline(
+    pipeline = new ScriptedPipeline(
       aws(),
       plan([wave('Test', [stage('Test_Dev', DEV)]), wave('Live', [stage('Live_Eu', EU)])]),
     );

@@ -1,52 +1,36 @@
 import * as fs from 'node:fs';
-import * as http from 'node:http';
 import * as path from 'node:path';
-import { text } from 'node:stream/consumers';
 import { runCli } from '../../lib/cli/program';
+import { fault, useAws } from '../support/aws';
 import { temporaryFolder } from './support/plans';
 
 let aws;
 let cwd;
 
-/** Answers as AWS Organizations does, one item a page. */
-const server = http.createServer(async (request, response) => {
-  const body = await text(request);
-  const operation = request.headers['x-amz-target']?.split('.')[1];
-  if (operation === undefined) {
-    response.end(
-      '<GetCallerIdentityResponse><GetCallerIdentityResult><Account>999999999999</Account></GetCallerIdentityResult></GetCallerIdentityResponse>',
-    );
-    return;
-  }
-  if (aws.failure?.operation === operation) {
-    response.writeHead(400).end(JSON.stringify({ __type: aws.failure.type, Message: 'no' }));
-    return;
-  }
-  const { ParentId, ResourceId, NextToken = 0 } = JSON.parse(body);
-  const [key, items] = {
-    ListRoots: ['Roots', [{ Id: aws.root }]],
-    ListOrganizationalUnitsForParent: [
-      'OrganizationalUnits',
-      aws.units.filter(({ parent = aws.root }) => parent === ParentId),
-    ],
-    ListAccountsForParent: ['Accounts', aws.accounts.filter(({ parent = aws.root }) => parent === ParentId)],
-    ListTagsForResource: ['Tags', Object.entries(aws.tags[ResourceId] ?? {}).map(([Key, Value]) => ({ Key, Value }))],
-  }[operation];
-  const next = Number(NextToken) + 1;
-  response.end(
-    JSON.stringify({ [key]: items.slice(next - 1, next), NextToken: next < items.length ? String(next) : undefined }),
-  );
-});
+const memory = useAws({ region: 'eu-west-1' });
 
-beforeAll(async () => {
-  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-  Object.assign(process.env, {
-    AWS_ENDPOINT_URL: `http://127.0.0.1:${server.address().port}`,
-    AWS_REGION: 'eu-west-1',
-  });
-});
-afterAll(() => server.close().closeAllConnections());
+/** Answers as AWS Organizations does, one item a page. */
+function listing(key, itemsFor) {
+  return ({ NextToken = 0, ...input }, { operation }) => {
+    if (aws.failure?.operation === operation) {
+      throw fault(aws.failure.type, 'no');
+    }
+    const [items, next] = [itemsFor(input), Number(NextToken) + 1];
+    return { [key]: items.slice(next - 1, next), NextToken: next < items.length ? String(next) : undefined };
+  };
+}
+const below = (items, { ParentId }) => items.filter(({ parent = aws.root }) => parent === ParentId);
+
 beforeEach(() => {
+  process.env.AWS_ACCESS_KEY_ID = '999999999999';
+  Object.assign(memory().operations, {
+    ListRoots: listing('Roots', () => [{ Id: aws.root }]),
+    ListOrganizationalUnitsForParent: listing('OrganizationalUnits', (input) => below(aws.units, input)),
+    ListAccountsForParent: listing('Accounts', (input) => below(aws.accounts, input)),
+    ListTagsForResource: listing('Tags', ({ ResourceId }) =>
+      Object.entries(aws.tags[ResourceId] ?? {}).map(([Key, Value]) => ({ Key, Value })),
+    ),
+  });
   cwd = temporaryFolder();
   aws = {
     root: 'r-ab12',

@@ -1,16 +1,16 @@
 import { spawnSync } from 'node:child_process';
-import { useFakeAws } from './support/fake-aws';
-import { commit, FakePipeline } from './support/fake-pipeline';
+import { useAws } from '../support/aws';
+import { commit, ScriptedPipeline } from './support/scripted-pipeline';
 import { DEV, EU, plan, shop, stage, US, wave } from './support/plans';
 import { cdkWaves } from './support/terminal';
 
-const aws = useFakeAws();
+const aws = useAws();
 const withoutUs = plan([wave('Test', [stage('Test_Dev', DEV)]), wave('Prod', [stage('Prod_Eu', EU)])]);
 const orphans = async (app, ...flags) => (await cdkWaves(['orphans', '--json', ...flags], app)).json().orphans;
 
 beforeEach(() => {
-  new FakePipeline(aws(), shop()).release('one', commit('a'));
-  new FakePipeline(aws(), withoutUs);
+  new ScriptedPipeline(aws(), shop()).release('one', commit('a'));
+  new ScriptedPipeline(aws(), withoutUs);
   [DEV, EU, US].forEach((env) => ['Data', 'Api'].forEach((name) => aws().addStack(env, name)));
 });
 
@@ -45,7 +45,7 @@ test('a stack that the pipeline now updates along with its own is none', async (
 });
 
 test('a stack that is deleted already is none, and a protected one gets the command that lifts the protection', async () => {
-  aws().at(US).stacks = [];
+  aws().removeStack(US, 'Data', 'Api');
   aws().addStack(US, 'Data', { EnableTerminationProtection: true });
   expect(await orphans(withoutUs)).toMatchObject([
     {
@@ -61,7 +61,7 @@ test('a stack that cannot be read is listed as such', async () => {
 });
 
 test('a stack that only this checkout lacks comes with a warning', async () => {
-  new FakePipeline(aws(), shop());
+  new ScriptedPipeline(aws(), shop());
   expect((await orphans(withoutUs))[0].notes).toEqual([
     expect.stringContaining('check that your checkout is up to date'),
   ]);
@@ -97,13 +97,13 @@ describe('destroy --orphans', () => {
   });
 
   test('leaves a stack that only this checkout lacks', async () => {
-    new FakePipeline(aws(), shop());
+    new ScriptedPipeline(aws(), shop());
     expect((await destroy('--yes')).err).toContain('Api in 444444444444/us-east-1 stays');
     expect(deletions()).toEqual([]);
   });
 
   test('leaves a stack that someone has made under the same name since', async () => {
-    const pipeline = new FakePipeline(aws(), withoutUs);
+    const pipeline = new ScriptedPipeline(aws(), withoutUs);
     const { deployment } = pipeline.read(pipeline.keys.stage('Prod_Us'));
     deployment.stacks[0].mark = { stackId: 'the deleted one' };
     pipeline.record('Prod_Us', { deployment });

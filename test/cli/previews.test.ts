@@ -4,12 +4,12 @@ import * as path from 'node:path';
 import { createLinter } from 'actionlint';
 import { parse } from 'yaml';
 import { prefixFor, tagsOf } from '../../lib/plan/preview';
-import { useFakeAws } from './support/fake-aws';
+import { useAws } from '../support/aws';
 import { assemblyOf, DEV, EU, plan, projectWithCli, shop, stack, stage, TOOLING, US, wave } from './support/plans';
 import { cdkWaves, typed } from './support/terminal';
 import { argumentsOf, commandsOf, repository, runStep, settingsOf } from './support/workflows';
 
-const aws = useFakeAws();
+const aws = useAws();
 const IN_DEV = ['--environment', `${DEV.account}/${DEV.region}`];
 const PAST = '2001-01-01T00:00:00.000Z';
 const deletions = () =>
@@ -112,7 +112,11 @@ describe('preview list and down', () => {
 
   test('--expired spares a preview that is deployed again while it asks', async () => {
     addPreview('maria', 'Api', { expires: PAST });
-    const confirm = async () => (aws().at(DEV).stacks.pop(), addPreview('maria', 'Api'), true);
+    const confirm = async () => (
+      aws().removeStack(DEV, aws().at(DEV).stacks.at(-1).StackName),
+      addPreview('maria', 'Api'),
+      true
+    );
     expect((await typed(['preview', 'down', '--expired', ...IN_DEV], { confirm })).out).toContain("'maria' stays");
     expect(deletions()).toEqual([]);
   });

@@ -1,11 +1,11 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { fault, page, useFakeAws } from './support/fake-aws';
-import { FakePipeline } from './support/fake-pipeline';
+import { fault, page, useAws } from '../support/aws';
+import { ScriptedPipeline } from './support/scripted-pipeline';
 import { assemblyOf, plan, TOOLING } from './support/plans';
 import { typed } from './support/terminal';
 
-const aws = useFakeAws();
+const aws = useAws();
 const quota = (machine, QuotaCode, Value) => ({
   QuotaName: `Concurrently running builds for ${machine} environment`,
   QuotaCode,
@@ -28,7 +28,7 @@ function doctor(applied, defaults, ...flags) {
   const folder = assemblyOf(plan([]));
   const Resources = { Pipeline, Small: project('LINUX_CONTAINER'), Arm: project('ARM_CONTAINER') };
   fs.writeFileSync(path.join(folder, 'template.json'), JSON.stringify({ Resources }));
-  new FakePipeline(aws(), plan([]));
+  new ScriptedPipeline(aws(), plan([]));
   aws().bootstrap(TOOLING);
   aws().operations.ListServiceQuotas = ({ NextToken }) => page(applied(), NextToken, 'Quotas', 'NextToken');
   aws().operations.ListAWSDefaultServiceQuotas = () => ({ Quotas: defaults });

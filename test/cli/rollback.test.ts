@@ -5,12 +5,12 @@ import { S3Client } from '@aws-sdk/client-s3';
 import { Zip, ZipDeflate, zipSync } from 'fflate';
 import { unpackBundle } from '../../lib/cli/bundles/unpack';
 import { writeArchive } from '../../lib/runner/pack/archive';
-import { useFakeAws } from './support/fake-aws';
-import { commit, FakePipeline } from './support/fake-pipeline';
+import { useAws } from '../support/aws';
+import { commit, ScriptedPipeline } from './support/scripted-pipeline';
 import { assemblyOf, DEV, plan, shop, stage, temporaryFolder, wave } from './support/plans';
 import { withoutApp } from './support/terminal';
 
-const aws = useFakeAws();
+const aws = useAws();
 const rollback = (flags, host = {}) => withoutApp(['rollback', '--stage', 'Test_Dev', ...flags], host);
 const leftBehind = () => [...aws().objects.keys()].filter((key) => /freezes|locks|command/.test(key));
 let pipeline;
@@ -36,7 +36,7 @@ describe('rollback', () => {
   let first, second;
   const decline = { confirm: async () => false };
   beforeEach(async () => {
-    pipeline = new FakePipeline(aws(), shop());
+    pipeline = new ScriptedPipeline(aws(), shop());
     [first, second] = [await release('a'), await release('b')];
   });
 
@@ -124,7 +124,7 @@ describe('rollback', () => {
   test('a wave that was renamed goes back before any release has deployed it under its new name', async () => {
     const renamed = plan([wave('Trial', [stage('Trial_Dev', DEV)])]);
     const { executions, actions, clock } = pipeline;
-    pipeline = Object.assign(new FakePipeline(aws(), renamed), { executions, actions, clock });
+    pipeline = Object.assign(new ScriptedPipeline(aws(), renamed), { executions, actions, clock });
     const { checksum, bytes } = await packed(assemblyOf(renamed), commit('c'));
     aws().objects.set('artifact', Buffer.from(zipSync({ 'bundle.tar': bytes })));
     const outputArtifacts = [{ s3location: { bucket: 'artifacts', key: 'artifact' } }];

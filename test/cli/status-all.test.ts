@@ -1,12 +1,12 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { fault, page, useFakeAws } from './support/fake-aws';
-import { commit, FakePipeline } from './support/fake-pipeline';
+import { fault, page, useAws } from '../support/aws';
+import { commit, ScriptedPipeline } from './support/scripted-pipeline';
 import { shop, temporaryFolder } from './support/plans';
 import { typed } from './support/terminal';
 import { RecordKeys } from '../../lib/plan/records';
 
-const aws = useFakeAws();
+const aws = useAws();
 const all = (...flags) => typed(['status', '--all', '--region', 'eu-west-1', ...flags]);
 
 /** A pipeline for each story, which gets it and the operations that answer for it. */
@@ -14,7 +14,7 @@ function fleet(stories) {
   const operations = Object.entries(stories).map(([name, story]) => {
     const own = { ...aws(), operations: {} };
     Object.setPrototypeOf(own, aws());
-    story(Object.assign(new FakePipeline(own, shop()), { keys: new RecordKeys(name) }), own.operations);
+    story(Object.assign(new ScriptedPipeline(own, shop()), { keys: new RecordKeys(name) }), own.operations);
     return [name, own.operations];
   });
   const byName = Object.fromEntries(operations);

@@ -1,10 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { useFakeAws } from './support/fake-aws';
-import { commit, FakePipeline } from './support/fake-pipeline';
+import { useAws } from '../support/aws';
+import { commit, ScriptedPipeline } from './support/scripted-pipeline';
 import { DEV, EU, plan, shop, stage, temporaryFolder, US, wave } from './support/plans';
 import { cdkWaves, withoutApp as run } from './support/terminal';
 
-const aws = useFakeAws();
+const aws = useAws();
 const stageOf = async (id, ...flags) =>
   (await run(['status', '--json', ...flags]))
     .json()
@@ -13,7 +13,7 @@ const stageOf = async (id, ...flags) =>
 const watch = (...flags) => run(['status', '--watch', '--interval', '0.001', ...flags]);
 let pipeline;
 beforeEach(() => {
-  pipeline = new FakePipeline(aws(), shop()).release('one', commit('a'));
+  pipeline = new ScriptedPipeline(aws(), shop()).release('one', commit('a'));
 });
 
 function amend(stageId, change) {
@@ -97,7 +97,7 @@ describe('a stage is held against CloudFormation', () => {
 
   test('and shown as changed outside once a stack is updated or deleted', async () => {
     expect((await stageOf('Prod_Eu')).state).toBe('deployed');
-    aws().at(EU).stacks.pop();
+    aws().removeStack(EU, 'Api');
     aws().stack(EU, 'Data').LastUpdatedTime = LATER;
     expect((await run(['status'])).out).toMatch(
       /Prod_Eu +changed outside.*Data .* changed outside the pipeline at 2026-02-01.*Api .* was deleted/s,
@@ -173,7 +173,7 @@ test('a renamed wave shows what its stacks have, and a new stage beside it does 
     wave('Test', [stage('Test_Dev', DEV)]),
     wave('Live', [stage('Live_Eu', EU), stage('Live_Us', { ...US, region: 'us-west-2' })]),
   ]);
-  new FakePipeline(aws(), renamed);
+  new ScriptedPipeline(aws(), renamed);
   expect((await cdkWaves(['status', '--json'], renamed)).json().waves[1].stages).toMatchObject([
     { state: 'deployed', deployedAs: 'Prod_Eu', deployment: { revision: commit('a') } },
     { state: 'not-deployed' },

@@ -1,12 +1,12 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
-import { fault, useFakeAws } from './support/fake-aws';
-import { commit, FakePipeline } from './support/fake-pipeline';
+import { fault, useAws } from '../support/aws';
+import { commit, ScriptedPipeline } from './support/scripted-pipeline';
 import { DEV, EU, plan, shop, stage, temporaryFolder, US, wave } from './support/plans';
 import { cdkWaves } from './support/terminal';
 
-const aws = useFakeAws();
-const deployed = (app = shop()) => new FakePipeline(aws(), app);
+const aws = useAws();
+const deployed = (app = shop()) => new ScriptedPipeline(aws(), app);
 const status = (...flags) => cdkWaves(['status', ...flags], shop());
 const stagesIn = ({ json }) =>
   Object.fromEntries(

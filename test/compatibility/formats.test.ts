@@ -14,11 +14,11 @@ import { passedGate } from '../../lib/runner/gate';
 import { recordedOutputs } from '../../lib/state/references/outputs';
 import { recordedValues } from '../../lib/state/references/weak-values';
 import { version } from '../../package.json';
-import { useFakeAws } from '../cli/support/fake-aws';
+import { useAws } from '../support/aws';
 import { DEV, TOOLING } from '../cli/support/plans';
 
 const SAMPLES = path.join(__dirname, 'samples');
-const aws = useFakeAws();
+const aws = useAws();
 
 test("this version has samples; 'npm run compat:renew' writes them", () => {
   expect(fs.readdirSync(SAMPLES)).toContain(version);

@@ -150,7 +150,7 @@ describe('the Diff action', () => {
     const { log, report } = await run('Prod');
     expect([report.verdict, report.orphans.map(({ stackName }) => stackName)]).toEqual([
       'unchanged',
-      ['Left', 'Unreachable'],
+      ['Unreachable', 'Left'],
     ]);
     expect(log).toContain('cdk-waves destroy --orphans');
   });

@@ -14,11 +14,12 @@ const UPDATED = '2026-02-01T00:00:00.000Z';
 
 /** Deploys as the runner does, and then plans another template. */
 async function release(before, after, { updated = UPDATED, log = fail } = {}) {
-  deploy('Api', asReturned(before), { LastUpdatedTime: updated });
+  const { StackId } = deploy('Api', asReturned(before), { LastUpdatedTime: updated });
   plan('Prod_Eu_Api', before);
   const [planned] = synth().waves[0].stages[0].stacks;
   const artifact = new Assembly(world.folder).stack(planned.id);
-  await leaveTextReceipt({ aws: new Aws(), planned, artifact, stack: { LastUpdatedTime: new Date(UPDATED) } }, log);
+  const stack = { StackId, LastUpdatedTime: new Date(UPDATED) };
+  await leaveTextReceipt({ aws: new Aws(), planned, artifact, stack }, log);
   world.planned.length = 0;
   plan('Prod_Eu_Api', after);
   return diff();

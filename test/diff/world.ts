@@ -1,5 +1,4 @@
 import * as fs from 'node:fs';
-import * as http from 'node:http';
 import * as os from 'node:os';
 import * as path from 'node:path';
 import { PLAN_DIRECTORY, writePlan } from '../../lib/plan/plan-files';
@@ -7,6 +6,7 @@ import { Assembly } from '../../lib/assembly/assembly';
 import { Aws } from '../../lib/system/sessions';
 import { diffStages } from '../../lib/diff';
 import { liveOutputs } from '../../lib/state/references/outputs';
+import { fault, parametersOf, useAws } from '../support/aws';
 import { bundledDatabase } from './bundled-database';
 
 const database = bundledDatabase();
@@ -28,49 +28,53 @@ export const risksOf = (report) =>
 export const changesOf = (report) =>
   report.groups.flatMap(({ changes }) => changes.map(({ action, name }) => `${action} ${name}`));
 
-/** An app, and the accounts that it deploys to as a server on this machine. Each test gets a new one. */
+/** An app, and the accounts that it deploys to. Each test gets a new one. */
 export const world = {} as ReturnType<typeof emptyWorld>;
+
+const aws = useAws({ region: TOOLING.region });
 
 function emptyWorld() {
   return {
     folder: fs.mkdtempSync(path.join(os.tmpdir(), 'cdk-waves-diff-')),
+    aws: aws(),
     planned: [],
     deployed: [],
+    /** By stack id, the names of the nested stacks by their logical ids. */
+    nested: {},
+    /** What `GetParameter` answers, by name, in every environment. */
     store: {},
-    objects: new Map(),
+    objects: aws().objects,
     /** Actions and account ids that are refused. */
     denied: [],
     assumed: [],
     stageStates: [],
     /** Of each wave's gate, by its id. */
     rules: {},
-    metadata: new Map(),
   };
 }
 
-const server = http.createServer(async (request, response) => {
-  const chunks = [];
-  for await (const chunk of request) {
-    chunks.push(chunk);
-  }
-  const [status, body, headers] = request.headers['x-amz-target']?.includes('GetPipelineState')
-    ? [200, JSON.stringify({ stageStates: world.stageStates })]
-    : answer(request, Buffer.concat(chunks).toString());
-  response.writeHead(status, headers).end(body);
-});
-
-beforeAll(async () => {
-  await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
-  Object.assign(process.env, {
-    AWS_ENDPOINT_URL: `http://127.0.0.1:${server.address()['port']}`,
-    AWS_REGION: TOOLING.region,
-    AWS_ACCESS_KEY_ID: TOOLING.account,
-    AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
+beforeEach(() => {
+  Object.assign(world, emptyWorld());
+  const { GetParameter } = aws().operations;
+  Object.assign(aws().operations, {
+    GetPipeline: () => ({ pipeline: { artifactStore: { location: 'bucket' } } }),
+    GetPipelineState: () => ({ stageStates: world.stageStates }),
+    GetParameter: (input, place) =>
+      input.Name in world.store ? { Parameter: world.store[input.Name] } : GetParameter(input, place),
+    DescribeStackResource: ({ StackName, LogicalResourceId }) => ({
+      StackResourceDetail: { PhysicalResourceId: world.nested[StackName][LogicalResourceId] },
+    }),
+  });
+  aws().intercept(async ({ service, operation, input }, next) => {
+    const action = operation.replace(/V2$/, '');
+    if (world.denied.includes(action) || world.denied.includes(input.RoleArn?.split(':')[4])) {
+      throw fault('AccessDenied', service === 's3' ? 'Access Denied' : `not authorized to perform ${action}`);
+    }
+    world.assumed.push(...(operation === 'AssumeRole' ? [input.RoleArn] : []));
+    return next();
   });
 });
-beforeEach(() => void Object.assign(world, emptyWorld()));
 afterEach(() => fs.rmSync(world.folder, { recursive: true }));
-afterAll(() => void server.close().closeAllConnections());
 
 export function lookupRole({ account, region }) {
   return `arn:aws:iam::${account}:role/lookup-${region}`;
@@ -78,16 +82,17 @@ export function lookupRole({ account, region }) {
 
 /** Puts a stack into CloudFormation. `fields` are those of `DescribeStacks`, and `nested` maps logical ids to stack names. */
 export function deploy(StackName, body, { env = EU, nested = {}, parameters = {}, ...fields } = {}) {
-  const Parameters = Object.entries(parameters).map(([ParameterKey, ParameterValue]) => ({
-    ParameterKey,
-    ParameterValue,
-  }));
-  world.deployed.push({
-    env,
-    nested,
-    body: typeof body === 'string' ? body : JSON.stringify(body),
-    stack: { StackName, StackStatus: 'UPDATE_COMPLETE', CreationTime: '2026-01-01T00:00:00Z', Parameters, ...fields },
+  const stack = aws().addStack(env, StackName, {
+    StackId: `${env.account}/${env.region}/${StackName}`,
+    StackStatus: 'UPDATE_COMPLETE',
+    CreationTime: '2026-01-01T00:00:00Z',
+    Parameters: parametersOf(parameters),
+    TemplateBody: typeof body === 'string' ? body : JSON.stringify(body),
+    ...fields,
   });
+  world.deployed.push(stack);
+  world.nested[stack.StackId] = nested;
+  return stack;
 }
 
 /** Adds the stack `Wave_Stage_Name` to the app. `files` are its assets, by object key. */
@@ -167,86 +172,6 @@ export function change(before, after, { deployed = {}, planned = {} } = {}) {
   deploy('Api', before, deployed);
   plan('Prod_Eu_Api', after, planned);
   return diff();
-}
-
-function xml(value) {
-  if (Array.isArray(value)) {
-    return value.map((item) => `<member>${xml(item)}</member>`).join('');
-  }
-  return typeof value === 'object'
-    ? Object.entries(value)
-        .map(([key, item]) => `<${key}>${xml(item)}</${key}>`)
-        .join('')
-    : String(value).replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
-}
-
-function answer(request, body) {
-  const [, account, region, service] = /Credential=(\w+)\/\d+\/([\w-]+)\/(\w+)/.exec(request.headers.authorization);
-  if (service === 's3') {
-    return answerS3(request, body);
-  }
-  if (service === 'codepipeline') {
-    return [200, JSON.stringify({ pipeline: { artifactStore: { location: 'bucket' } } })];
-  }
-  if (service === 'ssm') {
-    const Parameter = world.store[JSON.parse(body).Name];
-    return Parameter ? [200, JSON.stringify({ Parameter })] : [400, '{"__type":"ParameterNotFound"}'];
-  }
-  const { Action, StackName, LogicalResourceId, RoleArn } = Object.fromEntries(new URLSearchParams(body));
-  const result = (value) => [200, xml({ [`${Action}Response`]: { [`${Action}Result`]: value } })];
-  const failure = (Code, Message) => [400, xml({ ErrorResponse: { Error: { Code, Message } } })];
-  if (world.denied.includes(Action) || world.denied.includes(RoleArn?.split(':')[4])) {
-    return failure('AccessDenied', `not authorized to perform ${Action}`);
-  }
-  if (Action === 'GetCallerIdentity') {
-    return result({ Account: account });
-  }
-  if (Action === 'AssumeRole') {
-    world.assumed.push(RoleArn);
-    return result({
-      Credentials: {
-        AccessKeyId: RoleArn.split(':')[4],
-        SecretAccessKey: 'test',
-        SessionToken: 'test',
-        Expiration: '2099-01-01T00:00:00Z',
-      },
-    });
-  }
-  const found = world.deployed.find(
-    ({ env, stack }) => env.account === account && env.region === region && stack.StackName === StackName,
-  );
-  if (found === undefined) {
-    return failure('ValidationError', `Stack with id ${StackName} does not exist`);
-  }
-  return result(
-    {
-      DescribeStacks: { Stacks: [found.stack] },
-      GetTemplate: { TemplateBody: found.body },
-      DescribeStackResource: { StackResourceDetail: { PhysicalResourceId: found.nested[LogicalResourceId] } },
-    }[Action],
-  );
-}
-
-function answerS3(request, body) {
-  const url = new URL(request.url, 'http://127.0.0.1');
-  const key = decodeURIComponent(url.pathname).replace(/^\/bucket\/?/, '');
-  const action = request.method === 'PUT' ? 'PutObject' : key === '' ? 'ListObjects' : 'GetObject';
-  if (world.denied.includes(action)) {
-    return [403, xml({ Error: { Code: 'AccessDenied', Message: 'Access Denied' } })];
-  }
-  if (action === 'PutObject') {
-    world.objects.set(key, body);
-    const metadata = Object.entries(request.headers).filter(([name]) => name.startsWith('x-amz-meta-'));
-    world.metadata.set(key, Object.fromEntries(metadata));
-    return [200, ''];
-  }
-  if (action === 'ListObjects') {
-    const keys = [...world.objects.keys()].filter((name) => name.startsWith(url.searchParams.get('prefix')));
-    return [200, `<ListBucketResult>${keys.map((Key) => xml({ Contents: { Key } })).join('')}</ListBucketResult>`];
-  }
-  return world.objects.has(key)
-    ? [200, world.objects.get(key), world.metadata.get(key)]
-    : [404, xml({ Error: { Code: 'NoSuchKey' } })];
 }
 
 /** Records that a stage once deployed stacks of these names. */

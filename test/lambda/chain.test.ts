@@ -1,9 +1,9 @@
 import { startNext } from '../../lambda/chain/start-next';
-import { FakeAws } from './fake-aws';
+import { Scene } from './scene';
 
 let aws;
 beforeEach(async () => {
-  aws = await new FakeAws().start();
+  aws = await new Scene().start();
 });
 afterEach(() => aws.stop());
 

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { handler } from '../../lambda/notify';
 import { notify } from '../../lambda/notify/notify';
-import { FakeAws, TOPIC } from './fake-aws';
+import { Scene, TOPIC } from './scene';
 
 let aws;
 beforeEach(async () => {
-  aws = await new FakeAws().start();
+  aws = await new Scene().start();
   aws.execution('run-1');
 });
 afterEach(() => aws.stop());
@@ -102,18 +102,14 @@ describe('SNS', () => {
 
   test('a topic in another region is reached there, with an attribute to filter by', async () => {
     await toTopic(failWith('denied'), 'arn:aws:sns:us-east-2:111111111111:team');
-    expect(aws.published).toMatchObject([
-      {
-        region: 'us-east-2',
-        'MessageAttributes.entry.1.Name': 'kind',
-        'MessageAttributes.entry.1.Value.StringValue': 'failed',
-      },
+    expect(aws.calls.filter(({ operation }) => operation === 'Publish')).toMatchObject([
+      { region: 'us-east-2', input: { MessageAttributes: { kind: { StringValue: 'failed' } } } },
     ]);
   });
 
   test('a refused message fails the function, so that Lambda retries', async () => {
     aws.before.Publish = ['AuthorizationError'];
-    await expect(toTopic(failWith('denied'))).rejects.toThrow('not authorized');
+    await expect(toTopic(failWith('denied'))).rejects.toThrow('AuthorizationError');
   });
 });
 

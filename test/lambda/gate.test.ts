@@ -1,10 +1,10 @@
 import { handler } from '../../lambda/gate';
 import { openGate } from '../../lambda/gate/open-gate';
-import { FakeAws } from './fake-aws';
+import { Scene } from './scene';
 
 let aws;
 beforeEach(async () => {
-  aws = await new FakeAws().start();
+  aws = await new Scene().start();
   aws.execution('run-1');
 });
 afterEach(() => aws.stop());

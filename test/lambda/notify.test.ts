@@ -1,16 +1,16 @@
 import { notify } from '../../lambda/notify/notify';
-import { FakeAws, TOPIC } from './fake-aws';
+import { Scene, TOPIC } from './scene';
 
 let aws;
 beforeEach(async () => {
-  aws = await new FakeAws().start();
+  aws = await new Scene().start();
   aws.execution('run-1');
 });
 afterEach(() => aws.stop());
 
 /** The text that the topic gets for an event, if any. */
 async function told(event) {
-  aws.published = [];
+  aws.published.length = 0;
   await notify(event, aws.host({ CDK_WAVES_TOPIC: TOPIC, CDK_WAVES_BUCKET: 'artifacts' }));
   expect(aws.published.length).toBeLessThan(2);
   return aws.published[0]?.Message;
@@ -54,7 +54,7 @@ describe('start and success', () => {
       { name: 'Dev', skip: true },
       { name: 'Prod', skip: false },
     ];
-    aws.objects['/artifacts/cdk-waves/Shop/runs/findings/run-1.json'] = JSON.stringify({ format: 1, stages });
+    aws.objects.set('cdk-waves/Shop/runs/findings/run-1.json', JSON.stringify({ format: 1, stages }));
 
     expect(await told(aws.event('run-1', 'SUCCEEDED'))).toContain('Wave: Prod\nUnchanged: Dev\n');
     expect(await told(aws.event('run-1', 'SUCCEEDED', { stage: 'Dev' }))).toContain('Shop: Dev is unchanged');
@@ -69,8 +69,7 @@ describe('start and success', () => {
       time: '2026-03-02T02:00:00Z',
       reason: 'Checkout is down',
     };
-    aws.objects['/artifacts/'] = `<ListBucketResult><Contents><Key>${key}</Key></Contents></ListBucketResult>`;
-    aws.objects[`/artifacts/${key}`] = JSON.stringify(freeze);
+    aws.objects.set(key, JSON.stringify(freeze));
     const line = 'Freeze: Prod is frozen by role/OnCall since 2026-03-02T02:00:00Z: Checkout is down';
 
     expect(await told(aws.event('run-1', 'STARTED'))).toContain(line);
@@ -138,10 +137,13 @@ describe('failure', () => {
     aws.attempt('run-1', 'Prod', 'Prod_Eu', 'Failed', result('exit status 1'));
     aws.attempt('run-1', 'Prod', 'Prod_Us', 'Failed', result('Build timed out'));
     aws.attempt('run-1', 'Prod', 'Prod_Ap', 'Succeeded');
-    aws.objects['/artifacts/cdk-waves/Shop/runs/failures/Prod/Prod_Eu/run-1.json'] = JSON.stringify({
-      format: 1,
-      message: 'Api rolled back\nBucket exists',
-    });
+    aws.objects.set(
+      'cdk-waves/Shop/runs/failures/Prod/Prod_Eu/run-1.json',
+      JSON.stringify({
+        format: 1,
+        message: 'Api rolled back\nBucket exists',
+      }),
+    );
     const text = await failure();
     expect(text).toContain(
       'Shop: release failed in Prod\n\nWave: Prod\nCommit: 01234567 Add a basket\nProd_Eu: Api rolled back\n    Bucket exists\nProd_Us: Build timed out\n\n',
@@ -151,10 +153,13 @@ describe('failure', () => {
 
   test("a gate's failure is found under its wave", async () => {
     aws.attempt('run-1', 'Prod.Gate', 'Diff', 'Failed');
-    aws.objects['/artifacts/cdk-waves/Shop/runs/failures/Prod/Diff/run-1.json'] = JSON.stringify({
-      format: 1,
-      message: 'cannot read Api',
-    });
+    aws.objects.set(
+      'cdk-waves/Shop/runs/failures/Prod/Diff/run-1.json',
+      JSON.stringify({
+        format: 1,
+        message: 'cannot read Api',
+      }),
+    );
     expect(await failure()).toContain('Diff: cannot read Api');
   });
 
@@ -211,17 +216,20 @@ describe('failure', () => {
       return { ...failed, stageName, ruleName: 'HasChanges', input };
     });
     aws.rules.push({ ...failed, stageName: 'Prod', ruleName: 'Alarm1', ...result('Errors is in ALARM') }, ...skips);
-    expect(await failure()).toMatch(/failed in Prod\n\nWave: Prod\nCommit.*\nCondition Alarm1: .*\nTo try again/);
+    expect(await failure()).toMatch(/failed in Prod\n\nWave: Prod\nCommit.*\nCondition Alarm1: .*\n\nTo try again/);
   });
 
   test('a failed update whose action was given up with its execution is told from its record', async () => {
     aws.execution('run-1', { status: 'Cancelled' });
     aws.attempt('run-1', 'UpdatePipeline', 'SelfMutate', 'Abandoned');
     expect(await told(aws.event('run-1', 'CANCELED'))).toBeUndefined();
-    aws.objects['/artifacts/cdk-waves/Shop/runs/failures/UpdatePipeline/SelfMutate/run-1.json'] = JSON.stringify({
-      format: 1,
-      message: 'it rolled back',
-    });
+    aws.objects.set(
+      'cdk-waves/Shop/runs/failures/UpdatePipeline/SelfMutate/run-1.json',
+      JSON.stringify({
+        format: 1,
+        message: 'it rolled back',
+      }),
+    );
     expect(await told(aws.event('run-1', 'CANCELED'))).toMatch(/failed in UpdatePipeline.*it rolled back/s);
   });
 

@@ -1,10 +1,10 @@
 import { bake, holdEntry } from '../../lib/release/alarms';
 import { Aws } from '../../lib/system/sessions';
-import { fault, useFakeAws } from '../cli/support/fake-aws';
+import { fault, useAws } from '../support/aws';
 import { DEV, roleArn } from '../support/apps';
 import { fakeClock } from '../support/clock';
 
-const aws = useFakeAws();
+const aws = useAws();
 const target = { ...DEV, lookupRoleArn: roleArn('lookup', DEV) };
 const named = { minutes: 2, alarms: [{ ...target, alarmName: 'errors' }] };
 const defined = { minutes: 2, alarms: [{ ...target, stackName: 'Api', logicalIds: ['Inner', 'Errors'] }] };

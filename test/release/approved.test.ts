@@ -8,10 +8,10 @@ import { Accounts } from '../../lib/state/accounts';
 import { Assembly, templateOf } from '../../lib/assembly/assembly';
 import { Aws } from '../../lib/system/sessions';
 import { checkGateHolds } from '../../lib/runner/gate';
-import { fault, useFakeAws } from '../cli/support/fake-aws';
+import { fault, useAws } from '../support/aws';
 import { DEV, newApp, planOf, stackIn } from '../support/apps';
 
-const aws = useFakeAws();
+const aws = useAws();
 const OLD = { Resources: { Queue: { Type: 'AWS::SQS::Queue' } } };
 const HOTFIX = { Resources: { ...OLD.Resources, Extra: { Type: 'AWS::SQS::Queue' } } };
 let plan, assembly, released, template, record, tick;
@@ -68,7 +68,7 @@ test.each([
   ['got only a tag', () => update(OLD, undefined, { Tags: [{ Key: 'team', Value: 'b' }] }), 'was updated at'],
   ['got only another parameter', () => update(OLD, undefined, { Parameters: [{ ParameterKey: 'A' }] }), 'was updated'],
   ['was protected', () => (aws().stack(DEV, 'Api').EnableTerminationProtection = true), 'had its termination'],
-  ['was deleted', () => aws().at(DEV).stacks.pop(), 'was deleted'],
+  ['was deleted', () => aws().removeStack(DEV, 'Api'), 'was deleted'],
   ['is being updated', () => update(OLD, 'UPDATE_IN_PROGRESS'), 'is being changed'],
   [
     'was changed by a release that the approver was not told of',
@@ -99,9 +99,9 @@ test.each([
 });
 
 test('a stack that was created after the diff makes it out of date', async () => {
-  const [stack] = aws().at(DEV).stacks.splice(0);
+  aws().removeStack(DEV, 'Api');
   const gate = await diff();
-  aws().at(DEV).stacks.push(stack);
+  aws().addStack(DEV, 'Api');
   expect(await changes(gate)).toEqual([expect.stringContaining('was created at')]);
 });
 

@@ -5,12 +5,12 @@ import { Rollout } from '../../lib';
 import { Assembly } from '../../lib/assembly/assembly';
 import { Aws } from '../../lib/system/sessions';
 import { deployStage } from '../../lib/release/deploy';
-import { fault, page, useFakeAws } from '../cli/support/fake-aws';
+import { fault, page, useAws } from '../support/aws';
 import { DEV, newApp, planOf, stackIn } from '../support/apps';
 import { fakeClock } from '../support/clock';
 
 // The CLI is a stand-in here, since the real one cannot be made to lie. The scenarios run the real one.
-const aws = useFakeAws();
+const aws = useAws();
 let assembly;
 let plan;
 let templates;
@@ -225,8 +225,11 @@ test('a stack that is still in progress is waited for', async () => {
 
 test('a role session that is about to expire is renewed', async () => {
   const assumeRole = aws().operations.AssumeRole;
-  aws().operations.AssumeRole = (input) => ({
-    Credentials: { ...assumeRole(input).Credentials, Expiration: new Date(Date.now() + 60_000).toISOString() },
+  aws().operations.AssumeRole = async (...call) => ({
+    Credentials: {
+      ...(await assumeRole(...call)).Credentials,
+      Expiration: new Date(Date.now() + 60_000).toISOString(),
+    },
   });
   aws().addStack(DEV, 'Api');
   let before;
@@ -253,7 +256,7 @@ test("a role is assumed with the external id that the stack's synthesizer names"
 test('an opt-in region is entered through its own STS endpoint', async () => {
   const regions = [];
   const assumeRole = aws().operations.AssumeRole;
-  aws().operations.AssumeRole = (input, { region }) => (regions.push(region), assumeRole(input));
+  aws().operations.AssumeRole = (input, call) => (regions.push(call.region), assumeRole(input, call));
   await new Aws().enter({ ...plan.waves[0].stages[0].stacks[0], region: 'af-south-1' }, 'deploy');
   expect(regions).toEqual(['af-south-1']);
 });

@@ -1,8 +1,8 @@
 import { checkStillWanted } from '../../lib/release/execution';
 import { PipelineView } from '../../lib/state/pipeline/view';
-import { useFakeAws } from '../cli/support/fake-aws';
+import { useAws } from '../support/aws';
 
-const aws = useFakeAws();
+const aws = useAws();
 
 function checkLateBuild(inWave, own, hasWaited = false) {
   Object.assign(aws().operations, {

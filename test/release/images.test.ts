@@ -9,12 +9,12 @@ import { promote } from '../../lib/release/promote';
 import { RecordStore } from '../../lib/state/store';
 import { realClock } from '../../lib/system/clock';
 import { Aws } from '../../lib/system/sessions';
-import { fault, useFakeAws } from '../cli/support/fake-aws';
+import { fault, useAws } from '../support/aws';
 import { DEV, newApp, newFolder, planOf, stackIn } from '../support/apps';
 
 process.env.CDK_VALIDATION = 'false';
 
-const aws = useFakeAws();
+const aws = useAws();
 const refusing = (code) => () => {
   throw fault(code);
 };

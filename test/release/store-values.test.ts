@@ -3,11 +3,11 @@ import { Rollout } from '../../lib';
 import { Assembly, templateTextOf } from '../../lib/assembly/assembly';
 import { Aws } from '../../lib/system/sessions';
 import { deployStage } from '../../lib/release/deploy';
-import { page, useFakeAws } from '../cli/support/fake-aws';
+import { page, useAws } from '../support/aws';
 import { DEV, fill, newApp, planOf, stackIn } from '../support/apps';
 
 // CloudFormation is a stand-in here, so that it can decline an update. A scenario has the ordinary case.
-const aws = useFakeAws();
+const aws = useAws();
 let assembly, plan;
 
 beforeAll(() => {

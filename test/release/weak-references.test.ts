@@ -3,10 +3,10 @@ import { Rollout } from '../../lib';
 import { Assembly, templateTextOf } from '../../lib/assembly/assembly';
 import { Aws } from '../../lib/system/sessions';
 import { deployStage } from '../../lib/release/deploy';
-import { fault, useFakeAws } from '../cli/support/fake-aws';
+import { fault, useAws } from '../support/aws';
 import { DEV, EU, fill, newApp, planOf, stackIn } from '../support/apps';
 
-const aws = useFakeAws();
+const aws = useAws();
 let assembly, plan, farOutput, recorded, minute;
 
 // Web reads Api, which reads Data, in one stage. Report reads Data from a later wave, and Far from another account.

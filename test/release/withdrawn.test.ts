@@ -4,9 +4,9 @@ import { Recorder } from '../../lib/release/recorder';
 import { Journal } from '../../lib/state/journal';
 import { RecordStore } from '../../lib/state/store';
 import { realClock } from '../../lib/system/clock';
-import { useFakeAws } from '../cli/support/fake-aws';
+import { useAws } from '../support/aws';
 
-useFakeAws();
+useAws();
 const records = () => new RecordStore(new S3Client({}), 'bucket', 'Shop');
 const recorderOf = (origin, checksum, withdraws = undefined) => {
   const request = { revision: checksum, executionId: origin + checksum, origin, checksum, withdraws };

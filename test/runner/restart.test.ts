@@ -5,9 +5,9 @@ import { PipelineView } from '../../lib/state/pipeline/view';
 import { realClock } from '../../lib/system/clock';
 import { Aws } from '../../lib/system/sessions';
 import { Restart } from '../../lib/runner/restart';
-import { fault, useFakeAws } from '../cli/support/fake-aws';
+import { fault, useAws } from '../support/aws';
 
-const aws = useFakeAws();
+const aws = useAws();
 
 const source = (name, provider, configuration) => ({
   name,

@@ -4,10 +4,10 @@ import { App, aws_ecr_assets as assets } from 'aws-cdk-lib';
 import { ReleaseVersion } from '../../lib';
 import { updateAction } from '../../lib/runner/actions/update';
 import { RunningAction } from '../../lib/runner/running-action';
-import { useFakeAws } from '../cli/support/fake-aws';
+import { useAws } from '../support/aws';
 import { DEV, newFolder, newPipeline, stackIn } from '../support/apps';
 
-const aws = useFakeAws();
+const aws = useAws();
 const bundle = newFolder();
 
 beforeAll(() => {

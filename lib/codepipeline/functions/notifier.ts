@@ -25,7 +25,7 @@ const DEFAULT_EVENTS = [
 const EXECUTION_STATES = [
   [NotificationEvent.STARTED, ['STARTED', 'RESUMED']],
   [NotificationEvent.SUCCEEDED, ['SUCCEEDED']],
-  [NotificationEvent.FAILED, ['FAILED', 'CANCELED']],
+  [NotificationEvent.FAILED, ['FAILED']],
 ] as const;
 
 export function announcesCommands(options: NotificationOptions | undefined): boolean {
@@ -74,11 +74,16 @@ export class Notifier extends Construct {
 
   private *patterns(): Iterable<[ruleId: string, pattern: events.EventPattern]> {
     const { pipelineName } = this.props;
-    const state = EXECUTION_STATES.flatMap(([event, states]) => (this.wanted.has(event) ? states : []));
+    // An update that changes the pipeline and then fails ends its execution as cancelled.
+    const watchesUpdates = this.wanted.has(NotificationEvent.FAILED) && this.props.selfMutation;
+    const state = [
+      ...EXECUTION_STATES.flatMap(([event, states]) => (this.wanted.has(event) ? states : [])),
+      ...(watchesUpdates ? ['CANCELED'] : []),
+    ];
     if (state.length > 0) {
       yield ['Executions', stateChanges('Pipeline', [pipelineName], { state })];
     }
-    if (this.wanted.has(NotificationEvent.FAILED) && this.props.selfMutation) {
+    if (watchesUpdates) {
       const update = { stage: [PipelineStage.update], action: [ActionName.selfMutate] };
       yield ['Updates', stateChanges('Action', [pipelineName], { state: ['FAILED'], ...update })];
     }

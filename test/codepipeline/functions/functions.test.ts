@@ -9,7 +9,7 @@ import { notify } from '../../../lambda/notify/notify';
 import { GateOpener } from '../../../lib/codepipeline/functions/gate-opener';
 import { NotificationEvent } from '../../../lib/codepipeline/functions/notification-options';
 import { Notifier } from '../../../lib/codepipeline/functions/notifier';
-import { FakeAws, TOPIC } from '../../lambda/fake-aws';
+import { Scene, TOPIC } from '../../lambda/scene';
 
 const env = { account: '111111111111', region: 'eu-west-1' };
 const common = { pipelineName: 'Shop', logRetention: 30, removalPolicy: RemovalPolicy.DESTROY };
@@ -141,7 +141,7 @@ describe('notifications', () => {
   test("retrying Slack does not repeat the topic's message", async () => {
     const template = notifierTemplate(bothChannels);
     expect(propertiesOf(template, 'AWS::Events::Rule').map((rule) => rule.Targets.length)).toEqual([2, 2, 2]);
-    const aws = await new FakeAws().start();
+    const aws = await new Scene().start();
     try {
       aws.execution('run-1');
       aws.slackRefusals = [[404]];

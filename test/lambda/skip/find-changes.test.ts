@@ -4,11 +4,11 @@ import { aws_ecr_assets as assets, aws_ssm as ssm, CfnOutput, NestedStack } from
 import fc from 'fast-check';
 import { ReleaseVersion, ShellStep } from '../../../lib';
 import { Journal } from '../../../lib/state/journal';
-import { fault, useFakeAws } from '../../cli/support/fake-aws';
+import { fault, useAws } from '../../support/aws';
 import { DEV, newFolder } from '../../support/apps';
 import { inventoryFor, WAVES, World } from './world';
 
-const aws = useFakeAws();
+const aws = useAws();
 const RED = ['red', 'red', 'red'];
 let commits;
 
@@ -123,7 +123,7 @@ test('a forced execution skips nothing', async () => {
 
 test.each([
   ['is frozen', (world) => world.records.writeRecord(world.records.keys.freeze('C'), { format: 1, wave: 'C' })],
-  ['had its termination protection switched', (world) => (world.stackOf('C').EnableTerminationProtection = true)],
+  ['had its termination protection switched', (world) => (aws().stack(DEV, 'CApi').EnableTerminationProtection = true)],
   ['was deployed from the command line', (world) => world.deploy('C', commits[0], { origin: 'manual' })],
 ])('a wave runs that %s', async (_what, change) => {
   const world = await deployed();
@@ -156,7 +156,7 @@ test("a wave runs that takes an output which an earlier wave's own step may move
     const world = new World(aws(), WAVES, alwaysRun);
     await world.release(inventory);
     aws().at(DEV).parameters['/size'] = 'small';
-    world.stackOf('A').Parameters = [{ ParameterKey, ParameterValue: '/size', ResolvedValue: 'small' }];
+    aws().stack(DEV, 'AApi').Parameters = [{ ParameterKey, ParameterValue: '/size', ResolvedValue: 'small' }];
     return running(await world.push(inventory));
   };
 

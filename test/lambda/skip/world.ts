@@ -40,6 +40,8 @@ export class World {
   passed = {};
   logs = [];
   private tick = 0;
+  /** By stack id, the colour of each and the one that it took from wave A. */
+  private readonly values = new Map();
 
   constructor(
     readonly aws,
@@ -47,7 +49,7 @@ export class World {
     alwaysRun = [],
   ) {
     aws.objects.clear();
-    aws.environments.clear();
+    aws.cloudFormation.stacks.length = 0;
     this.records = new RecordStore(new S3Client({}), 'bucket', 'Shop');
     const stages = stageNames.map((name) => ({
       name,
@@ -150,7 +152,8 @@ export class World {
   }
 
   stackOf(wave) {
-    return this.aws.at(DEV).stacks.find(({ StackName }) => StackName === `${wave}Api`);
+    const stack = this.aws.stack(DEV, `${wave}Api`);
+    return stack && { ...stack, ...this.values.get(stack.StackId) };
   }
 
   async deploy(waveId, inventory, request, failsHalfway = false) {
@@ -181,22 +184,19 @@ export class World {
     if (this.stackOf(wave) === undefined) {
       this.aws.addStack(DEV, `${wave}Api`, { StackId: `stack-${this.tick++}` });
     }
-    const stack = this.stackOf(wave);
-    if (stack.colour !== colour || stack.upstream !== upstream) {
-      const LastUpdatedTime = new Date(this.tick++ * 1000).toISOString();
-      Object.assign(stack, {
-        colour,
-        upstream,
-        LastUpdatedTime,
+    const { StackId, ...had } = this.stackOf(wave);
+    if (had.colour !== colour || had.upstream !== upstream) {
+      this.values.set(StackId, { colour, upstream });
+      Object.assign(this.aws.stack(DEV, StackId), {
+        LastUpdatedTime: new Date(this.tick++ * 1000).toISOString(),
         Outputs: [{ OutputKey: 'Colour', OutputValue: colour }],
       });
     }
-    return stack;
+    return this.stackOf(wave);
   }
 
   remove(wave) {
-    const place = this.aws.at(DEV);
-    place.stacks = place.stacks.filter((stack) => stack !== this.stackOf(wave));
+    this.aws.removeStack(DEV, `${wave}Api`);
   }
 
   private mark(stack) {

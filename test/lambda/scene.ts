@@ -1,26 +1,25 @@
+import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { json } from 'node:stream/consumers';
+import { fault, page, TestAws } from '../support/aws';
 
 const START = Date.parse('2026-03-02T10:00:00Z') / 1000;
-const PAGE_SIZE = 3;
 
 export const COMMIT = '0123456789abcdef0123456789abcdef01234567';
 export const TOPIC = 'arn:aws:sns:eu-west-1:111111111111:team';
 export const WEBHOOK_PATH = '/services/T000/B000/hunter2';
 
-/** A pipeline named Shop, a bucket, a topic, a secret and a Slack webhook, as far as the functions use them. */
-export class FakeAws {
-  url = '';
+/** A pipeline named Shop whose history the test writes, a secret, and a Slack webhook on this machine. */
+export class Scene extends TestAws {
   now = START;
   executions = {};
   attempts = [];
   rules = [];
   /** By stage name, the execution and the attempts that `GetPipelineState` shows. */
   stages = {};
-  objects = {};
   secret = '';
   approvals = [];
   started = [];
-  published = [];
   posted = [];
   /** What Slack answers before it takes a message: a status and headers, or `hang up`. */
   slackRefusals = [];
@@ -30,26 +29,40 @@ export class FakeAws {
   sleeps = [];
   onSleep = () => {};
 
-  private readonly server = createServer(async (request, response) => {
-    const body = Buffer.concat(await request.toArray()).toString();
-    const [status, reply, headers] = this.answer(request, body);
+  private readonly slack = createServer(async (request, response) => {
+    const message = await json(request);
+    const [status, headers] = this.slackRefusals.shift() ?? [200];
     if (status === 'hang up') {
-      request.socket.destroy();
-    } else {
-      response.writeHead(status, { connection: 'close', ...headers }).end(reply);
+      return void request.socket.destroy();
     }
+    this.posted.push(...(status === 200 ? [message] : []));
+    response.writeHead(status, { connection: 'close', ...headers });
+    response.end(status === 200 ? 'ok' : `no such page: ${request.url}`);
   });
 
   async start() {
-    await new Promise((resolve) => this.server.listen(0, '127.0.0.1', resolve));
-    this.url = `http://127.0.0.1:${this.server.address().port}`;
-    this.secret = `${this.url}${WEBHOOK_PATH}\n`;
-    process.env.AWS_ENDPOINT_URL = this.url;
+    await once(this.slack.listen(0, '127.0.0.1'), 'listening');
+    this.secret = `http://127.0.0.1:${this.slack.address().port}${WEBHOOK_PATH}\n`;
+    Object.assign(this.operations, this.script);
+    this.intercept(async (call, next) => {
+      const step = this.before[call.operation]?.shift();
+      if (typeof step === 'string') {
+        throw fault(step);
+      }
+      step?.();
+      return next();
+    });
+    this.disconnect = this.connect();
     return this;
   }
 
   stop() {
-    return new Promise((resolve) => this.server.close(resolve));
+    this.disconnect();
+    return new Promise((resolve) => this.slack.close(resolve));
+  }
+
+  get published() {
+    return this.topics.published;
   }
 
   /** A host whose pauses take no time. */
@@ -129,53 +142,14 @@ export class FakeAws {
     };
   }
 
-  private answer(request, body) {
-    const path = request.url.split('?')[0];
-    if (path === WEBHOOK_PATH) {
-      const [status, headers] = this.slackRefusals.shift() ?? [200];
-      if (status === 200) {
-        this.posted.push(JSON.parse(body));
-      }
-      return [status, status === 200 ? 'ok' : `no such page: ${request.url}`, headers];
-    }
-    if (request.method === 'GET') {
-      return path in this.objects
-        ? [200, this.objects[path]]
-        : [403, '<Error><Code>AccessDenied</Code><Message>Access Denied</Message></Error>'];
-    }
-    const operation = request.headers['x-amz-target']?.split('.')[1];
-    if (operation === undefined) {
-      if (this.before.Publish?.shift()) {
-        return [
-          403,
-          '<ErrorResponse><Error><Code>AuthorizationError</Code><Message>not authorized</Message></Error></ErrorResponse>',
-        ];
-      }
-      this.published.push({
-        ...Object.fromEntries(new URLSearchParams(body)),
-        region: request.headers.authorization.split('/')[2],
-      });
-      return [200, '<PublishResponse><PublishResult><MessageId>1</MessageId></PublishResult></PublishResponse>'];
-    }
-    const step = this.before[operation]?.shift();
-    if (typeof step === 'function') {
-      step();
-    }
-    const reply = typeof step === 'string' ? step : this.operations[operation](JSON.parse(body));
-    return typeof reply === 'string'
-      ? [400, JSON.stringify({ __type: reply, message: reply })]
-      : [200, JSON.stringify(reply)];
-  }
-
-  /** Each returns its reply, or the name of its error. */
-  private readonly operations = {
+  private readonly script = {
     GetPipeline: () => ({ pipeline: { stages: [] } }),
     GetSecretValue: () => ({ SecretString: this.secret }),
     GetPipelineExecution: ({ pipelineExecutionId: id }) =>
-      this.executions[id] ? { pipelineExecution: this.executions[id] } : 'PipelineExecutionNotFoundException',
+      this.executions[id] ? { pipelineExecution: this.executions[id] } : refuse('PipelineExecutionNotFoundException'),
     StartPipelineExecution: (input) => ({ pipelineExecutionId: String(this.started.push(input)) }),
-    ListActionExecutions: (input) => page('actionExecutionDetails', this.attempts, input),
-    ListRuleExecutions: (input) => page('ruleExecutionDetails', this.rules, input),
+    ListActionExecutions: (input) => pageOf('actionExecutionDetails', this.attempts, input),
+    ListRuleExecutions: (input) => pageOf('ruleExecutionDetails', this.rules, input),
     GetPipelineState: () => ({
       stageStates: Object.entries(this.stages).map(([stageName, { pipelineExecutionId, actions }]) => ({
         stageName,
@@ -193,10 +167,10 @@ export class FakeAws {
     PutApprovalResult: ({ stageName, actionName, token, result }) => {
       const attempt = this.stages[stageName].actions[actionName];
       if (token !== `token-${attempt.actionExecutionId}`) {
-        return 'InvalidApprovalTokenException';
+        refuse('InvalidApprovalTokenException');
       }
       if (attempt.status !== 'InProgress') {
-        return 'ApprovalAlreadyCompletedException';
+        refuse('ApprovalAlreadyCompletedException');
       }
       attempt.status = result.status === 'Approved' ? 'Succeeded' : 'Failed';
       this.approvals.push({ execution: attempt.pipelineExecutionId, stage: stageName, ...result });
@@ -205,8 +179,11 @@ export class FakeAws {
   };
 }
 
-function page(key, items, { filter, nextToken = '0' }) {
+function refuse(name) {
+  throw fault(name);
+}
+
+function pageOf(key, items, { filter, nextToken }) {
   const matching = items.filter((item) => item.pipelineExecutionId === filter.pipelineExecutionId);
-  const end = Number(nextToken) + PAGE_SIZE;
-  return { [key]: matching.slice(Number(nextToken), end), nextToken: end < matching.length ? String(end) : undefined };
+  return page(matching, nextToken, key, 'nextToken');
 }

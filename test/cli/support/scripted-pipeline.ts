@@ -1,14 +1,14 @@
 import { roundsOf, taskName } from '../../../lib/plan/sequence';
 import { stagesOf } from '../../../lib/plan/plan';
 import { RecordKeys } from '../../../lib/plan/records';
-import { fault, page } from './fake-aws';
+import { fault, page } from '../../support/aws';
 
 export const CONNECTION = 'arn:aws:codeconnections:eu-west-1:111111111111:connection/0000';
 
 export const commit = (letter) => letter.repeat(40);
 
-/** A plan's pipeline in the fake AWS, with a history that the test writes. */
-export class FakePipeline {
+/** A plan's pipeline with a history that the test writes, also one that the interpreter would not produce. */
+export class ScriptedPipeline {
   executions = [];
   actions = [];
   /** By pipeline stage: what to add to its state. */
@@ -44,6 +44,8 @@ export class FakePipeline {
           variables: this.variables,
         },
       }),
+      ListPipelines: () => ({ pipelines: [{ name: 'Shop' }] }),
+      GetConnection: () => ({ Connection: { ConnectionName: 'github', ConnectionStatus: 'AVAILABLE' } }),
       GetPipelineState: () => {
         const stageStates = this.stages.map((stage) => this.stateOf(stage));
         this.script.shift()?.();
