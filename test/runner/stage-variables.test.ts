@@ -1,9 +1,9 @@
 import { stageVariables } from '../../lib/runner/step/stage-variables';
 import { Aws } from '../../lib/system/sessions';
-import { useFakeAws } from '../cli/support/fake-aws';
+import { useAws } from '../support/aws';
 import { DEV, EU, stack, stage, TOOLING, US } from '../cli/support/plans';
 
-const aws = useFakeAws();
+const aws = useAws();
 const told = async (task) => Object.values(await stageVariables({ kind: 'step', ...task }, new Aws())).join(' ');
 const stacks = [stack('Edge', US), stack('Data', DEV)];
 const spread = stage('Prod_Eu', EU, { env: EU, stacks, parts: [{ stepsOf: 'Data', stacks: [], steps: [] }] });
