@@ -5,6 +5,8 @@ export interface Layout {
   readonly renamed?: boolean;
   readonly moved?: boolean;
   readonly dropped?: boolean;
+  /** The stage `Eu` lacks `Api`, which has a table. */
+  readonly droppedApi?: boolean;
   /** A setting of Synth, so that the pipeline changes and nothing else. */
   readonly retooled?: boolean;
   /** An older line, from before the gate had its rule. */
@@ -33,8 +35,11 @@ export interface Commit {
   readonly designs: Readonly<Record<StackKey, Design>>;
 }
 
-export function wavesOf(shape: Shape, { renamed, moved, dropped, older }: Layout): WaveShape[] {
-  const trim = (stage: StageShape) => ({ ...stage, stacks: stage.stacks.filter((name) => !dropped || name !== 'Db') });
+export function wavesOf(shape: Shape, { renamed, moved, dropped, droppedApi, older }: Layout): WaveShape[] {
+  const lacking = [dropped && 'Eu/Db', dropped && 'Dev/Db', droppedApi && 'Eu/Api'];
+  const trim = (stage: StageShape) => {
+    return { ...stage, stacks: stage.stacks.filter((name) => !lacking.includes(`${stage.name}/${name}`)) };
+  };
   const waves = shape.waves.map((wave) => ({
     ...wave,
     stages: wave.stages.map(trim),

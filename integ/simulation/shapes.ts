@@ -28,7 +28,7 @@ export interface WaveShape {
   readonly bakeMinutes?: number;
   readonly entryAlarm?: boolean;
   /** Passed on as they are. */
-  readonly options?: Pick<waves.WaveOptions, 'rollback' | 'maxParallelStages' | 'skipUnchanged'>;
+  readonly options?: Pick<waves.WaveOptions, 'rollback' | 'maxParallelStages' | 'skipUnchanged' | 'removeOrphans'>;
 }
 
 export interface Shape {
@@ -135,6 +135,32 @@ export const SHAPES: Record<string, Shape> = {
         ],
         gate: 'always',
         deniesRemoval: true,
+      },
+    ],
+  },
+  removals: {
+    waves: [
+      { id: 'Staging', stages: [dev], options: { removeOrphans: true } },
+      {
+        id: 'Prod',
+        stages: [eu, us],
+        gate: 'onChanges',
+        deniesRemoval: true,
+        postStep: true,
+        options: { removeOrphans: true, skipUnchanged: true },
+      },
+    ],
+  },
+  removalsOfLines: {
+    versions: true,
+    waves: [
+      { id: 'Staging', stages: [dev] },
+      {
+        id: 'Prod',
+        stages: [{ ...eu, stableOnly: true }],
+        gate: 'always',
+        postStep: true,
+        options: { removeOrphans: true, rollback: true },
       },
     ],
   },

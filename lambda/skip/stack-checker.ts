@@ -1,4 +1,5 @@
 import { Stack } from '@aws-sdk/client-cloudformation';
+import { droppedIn } from '../../lib/plan/dropped';
 import { InventoryStack, InventoryStage } from '../../lib/plan/inventory';
 import { PassedOver } from '../../lib/plan/reach';
 import { isByPipeline, lastAttemptOf, RecordedStack, sameLocation, StageRecord } from '../../lib/plan/records';
@@ -37,6 +38,11 @@ export class StackChecker {
   public newlyPassedOver(passedOver: readonly PassedOver[]): string | undefined {
     const first = passedOver.find(({ stage }) => this.records.get(stage)?.passedOver === undefined);
     return first && `the release does not go to stage '${first.stage}', and has to note that in its record`;
+  }
+
+  public dueRemoval(stages: readonly InventoryStage[]): string | undefined {
+    const [dropped] = stages.flatMap(({ id }) => this.records.get(id) ?? []).flatMap(droppedIn);
+    return dropped && `the dropped stack '${dropped.stackName}' has yet to be deleted`;
   }
 
   /**

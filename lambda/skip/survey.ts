@@ -85,7 +85,14 @@ export async function surveyRelease(context: SurveyContext, declared: readonly S
     const { reached, passedOver } = reach.among(wave.stages);
     const obstacle = traffic.obstacleIn(wave) ?? (freeze && `it is ${describeFreeze(freeze)}`);
     const writer = busy && `something is changing '${busy.id}'`;
-    return obstacle ?? writer ?? checker.newlyPassedOver(passedOver) ?? (await checker.changeIn(reached, followsRun));
+    const removal = wave.removeOrphans && checker.dueRemoval(reached);
+    return (
+      obstacle ??
+      writer ??
+      removal ??
+      checker.newlyPassedOver(passedOver) ??
+      (await checker.changeIn(reached, followsRun))
+    );
   };
   const reachedStages = inventory.waves.flatMap((wave) => reach.among(wave.stages).reached);
   checker.prefetch(reachedStages);

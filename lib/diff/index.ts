@@ -2,10 +2,11 @@
 // that holds this folder must be built with the esbuild plugin in scripts/spec-database.ts, which inlines the part that
 // a diff needs. The database loads on first use, so importing this folder costs nothing.
 import { Orphan } from '../plan/orphans';
-import { Release } from '../plan/records';
+import { overlap, Release } from '../plan/records';
 import { PassedOver } from '../plan/reach';
 import { Comparands, compareAll, ComparedStack, rulesFor } from './compare/compare-all';
 import { Assemblies, compareAssemblies, droppedStacks } from './compare/compare-assemblies';
+import { compareRemoval, RemovedStack } from './compare/compare-removal';
 import { ChangedStack, fold } from './compare/fold';
 import { DiffReport, Problem, REPORT_FORMAT } from './report';
 import { BlindSpot, refusalsOf, verdictOf } from './judge/verdict';
@@ -31,6 +32,8 @@ export interface DiffInput extends Comparands {
   readonly release?: Release;
   readonly passedOver?: readonly PassedOver[];
   readonly orphans?: readonly Orphan[];
+  /** The dropped stacks that go with the release. */
+  readonly removals?: readonly RemovedStack[];
   readonly notes?: readonly string[];
   /** Another release may change the stacks before this one does, so the comparison may not hold by then. */
   readonly overtaken?: boolean;
@@ -41,7 +44,10 @@ type Frame = Omit<DiffInput, 'aws' | 'outputs'>;
 
 /** Compares stages with what is deployed. Nothing is thrown: a stack that cannot be compared is a problem. */
 export async function diffStages(input: DiffInput): Promise<DiffReport> {
-  return reportOf(await compareAll(input), input);
+  const { removals = [] } = input;
+  const removed = await Promise.all(removals.map((stack) => compareRemoval(stack, input)));
+  const orphans = input.orphans?.filter((orphan) => !overlap([orphan], removals));
+  return reportOf([...(await compareAll(input)), ...removed], { ...input, orphans });
 }
 
 /** Compares stages with another cloud assembly, and needs no credentials. */

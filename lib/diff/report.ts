@@ -50,7 +50,7 @@ export interface Findings {
 
 export interface StackDiff extends Findings {
   /** `recreate` is for a stack whose first deployment never finished. */
-  readonly operation: 'create' | 'recreate' | 'update';
+  readonly operation: 'create' | 'recreate' | 'update' | 'delete';
   /** What the app calls the things that `${...}` stands for in these findings: 'table Orders' for `Orders315BB997`. */
   readonly names?: Readonly<Record<string, string>>;
 }

@@ -74,6 +74,14 @@ export interface WaveOptions extends StepOptions {
   readonly skipUnchanged?: boolean;
 
   /**
+   * Delete a stack that the app has dropped from one of the wave's stages, once the release has passed the wave's
+   * checks. A gate shows that as the removal of each resource, and its rules apply. It adds one action to the wave.
+   *
+   * @default - the stack stays until `cdk-waves destroy --orphans` deletes it
+   */
+  readonly removeOrphans?: boolean;
+
+  /**
    * Settings of the wave's CodeBuild projects. `role`, `rolePolicy` and `timeout` are for the one that deploys.
    *
    * @default - the pipeline's `codeBuildDefaults`

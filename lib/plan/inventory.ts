@@ -23,6 +23,7 @@ export interface InventoryWave {
   readonly id: string;
   /** Whether steps or a bake judge its releases, so that a deployed release need not be a good one. */
   readonly hasChecks: boolean;
+  readonly removeOrphans?: true;
   readonly stages: readonly InventoryStage[];
 }
 

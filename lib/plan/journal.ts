@@ -42,6 +42,15 @@ export interface DeploymentEntry extends ReleaseRequest {
   readonly stages?: readonly string[];
 }
 
+/** The dropped stacks of one stage that a release has deleted. */
+export interface RemovalFact extends Release {
+  readonly format: typeof RECORD_FORMAT;
+  readonly executionId: string;
+  /** ISO 8601. */
+  readonly time: string;
+  readonly stacks: readonly StackLocation[];
+}
+
 /** What became of a release in a wave. `passed` is a wave that it left with all its checks done, or skipped. */
 export interface WaveFact extends Partial<Release> {
   readonly format: typeof RECORD_FORMAT;

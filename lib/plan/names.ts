@@ -22,6 +22,7 @@ export const ActionName = {
   alarms: 'Alarms',
   recheck: 'Recheck',
   bake: 'Bake',
+  removeOrphans: 'RemoveOrphans',
   closingCheck: 'CheckSkips',
 } as const;
 
@@ -105,6 +106,14 @@ export function gateStageName(waveId: string): string {
 /** The pipeline stage that holds the entry of a wave that rolls back. */
 export function entryStageName(waveId: string): string {
   return `${waveId}.Entry`;
+}
+
+/**
+ * The subject of a wave's RemoveOrphans. Its verb is `deploy`, which the runner of every hotfix has. An older one takes
+ * this for a stage that its line lacks, and may write the note of that.
+ */
+export function removalSubject(waveId: string): string {
+  return `${waveId}_.${ActionName.removeOrphans}`;
 }
 
 /** The wave that a pipeline stage, a stage id or a step's name belongs to. Ids hold neither `.` nor `_`. */

@@ -26,7 +26,7 @@ export function writePlan(assemblyDirectory: string, plan: Omit<Plan, 'format'>)
 
 /** The oldest format that says all that must be obeyed. A release that reads only an older one refuses the plan. */
 function formatOf({ waves, pipeline }: Omit<Plan, 'format'>): number {
-  if (stagesOf({ waves }).some(({ parts }) => parts !== undefined)) {
+  if (stagesOf({ waves }).some(({ parts }) => parts !== undefined) || waves.some((wave) => wave.removeOrphans)) {
     return 3;
   }
   const approvals = [pipeline?.approval, ...waves.map(({ approval }) => approval)];

@@ -55,6 +55,8 @@ export interface PlannedWave {
   readonly rollback: boolean;
   /** As the wave or its pipeline sets it. */
   readonly skipUnchanged?: boolean;
+  /** Whether its last action deletes the stacks that the app has dropped. */
+  readonly removeOrphans?: true;
   /** Alarms that hold the wave's entry, and for how many minutes at most. */
   readonly entry?: PlannedWatch;
   /** Alarms that fail the wave, and for how many minutes after its last step. */

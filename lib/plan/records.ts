@@ -39,6 +39,18 @@ export interface StackMark {
   readonly status: string;
 }
 
+/** A stack that its stage has deployed, and that the last release to begin there lacks. */
+export interface DroppedStack extends KnownStack {
+  /** Absent if no deployment with it has succeeded. */
+  readonly id?: string;
+  /** Of the last release that had it. */
+  readonly version?: string;
+  /** What the stage left it as. */
+  readonly mark: StackMark;
+  /** The ids of the stacks that the stage got when this one went. */
+  readonly arrivals: readonly string[];
+}
+
 /** The optional fields are absent where an older release wrote the record, and then count as not known. */
 export interface RecordedStack extends StackLocation {
   readonly id: string;
@@ -108,6 +120,8 @@ export interface StageRecord {
   readonly passedOver?: Release & { readonly time: string; readonly reason: string };
   /** Every stack that the stage has begun to deploy and that is not known to be deleted. */
   readonly knownStacks: readonly KnownStack[];
+  /** What a wave with `removeOrphans` may delete. An older runner leaves this as it finds it. */
+  readonly dropped?: readonly DroppedStack[];
   /** The pipeline's last attempt. */
   readonly lastRun?: Attempt;
   /** The last attempt of `deploy`, `rollback` or `destroy`. */
@@ -162,6 +176,8 @@ export interface GateRecord {
   readonly outputs: readonly (OutputReference & { readonly value: string })[];
   /** Leaves out a stack that could not be read, as the approver was told. */
   readonly stacks?: readonly SeenStack[];
+  /** The stacks that it showed as deleted. */
+  readonly removals?: readonly StackMark[];
   /** When the stacks were read, in ISO 8601. */
   readonly time?: string;
   /** Set when the approver was told of an earlier release that was still on its way. */

@@ -75,7 +75,7 @@ export const GUARDS = {
   },
   /** An orphan is in no release that stands. */
   notInUse: {
-    release: DELETES_NOTHING,
+    release: 'holds',
     'pipeline-rollback': DELETES_NOTHING,
     manual: DELETES_NOTHING,
     rollback: DELETES_NOTHING,

@@ -194,7 +194,7 @@ class Promotion {
     await checkPublishedImages(this.stage, release, world);
     await release.checkAtStart?.(accounts);
     await turn.check();
-    await this.recorder.start(this.stacks, writer.asked);
+    await this.recorder.start(this.stage, this.stacks, writer.asked);
     const { bundleFile, request, part } = release;
     if (bundleFile !== undefined && request.checksum !== undefined && part?.isLast !== false) {
       // CloudFormation works meanwhile. After a failure here, `succeed` tries again.

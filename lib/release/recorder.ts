@@ -1,3 +1,4 @@
+import { droppedBy } from '../plan/dropped';
 import { messageOf } from '../plan/errors';
 import { DeploymentEntry, ReleaseRequest } from '../plan/journal';
 import { isStageId } from '../state/pipeline/layout';
@@ -15,6 +16,7 @@ import {
 } from '../plan/records';
 import { Journal } from '../state/journal';
 import { Clock, timeOn } from '../system/clock';
+import { Deployable } from './deploy/selection';
 import { Owner, withRecords } from './world';
 
 const REMEMBERED_WITHDRAWALS = 50;
@@ -54,13 +56,15 @@ export class Recorder {
   }
 
   /** Before anything changes, since a deployment that fails halfway leaves stacks too. */
-  public async start(stacks: readonly KnownStack[], asked: string): Promise<void> {
+  public async start(stage: Deployable, stacks: readonly KnownStack[], asked: string): Promise<void> {
+    const named = stacks.map((stack, index) => ({ ...stack, id: stage.stacks[index].id }));
     const { withdraws = [] } = this.request;
     const began = this.resumed ?? timeOn(this.clock);
     // Without a lease, the record must not claim one.
     this.asked = this.owner.rights === 'journal' ? asked : undefined;
     await this.update((record) => ({
       passedOver: undefined,
+      dropped: unlessEmpty(droppedBy(named, record)),
       knownStacks: [...stacks, ...record.knownStacks.filter((known) => !overlap([known], stacks))],
       withdrawn: listOrNothing([...new Set([...withdraws, ...(record.withdrawn ?? [])])]),
       ...this.attempt(began, {}),
@@ -136,4 +140,8 @@ export class Recorder {
 
 function listOrNothing(checksums: readonly string[]): string[] | undefined {
   return checksums.length === 0 ? undefined : checksums.slice(0, REMEMBERED_WITHDRAWALS);
+}
+
+function unlessEmpty<T>(list: T[]): T[] | undefined {
+  return list.length === 0 ? undefined : list;
 }

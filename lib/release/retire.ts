@@ -1,6 +1,7 @@
 import { Stack } from '@aws-sdk/client-cloudformation';
 import pLimit from 'p-limit';
 import { messageOf, nameOf, WavesError } from '../plan/errors';
+import { PlacedStage } from '../plan/layout';
 import { PipelineStage, waveOf } from '../plan/names';
 import { Target } from '../plan/plan';
 import { locationOf, overlap, StackLocation, StageRecord } from '../plan/records';
@@ -9,6 +10,7 @@ import { isStageId } from '../state/pipeline/layout';
 import { describeDifference, differences, snapshotOf } from '../state/snapshot';
 import { timeOn } from '../system/clock';
 import { deleteStack, Deletion } from './deletion';
+import { checkStillWanted } from './execution';
 import { passFreezes } from './freeze';
 import { applies } from './guards';
 import { checkInOrder, Turn } from './sole-writer';
@@ -39,6 +41,8 @@ export interface Retirement {
   readonly emptiedStages: readonly string[];
   /** For orphans: those of the stacks that a release has, as the records say now. */
   readonly inUse?: () => Promise<readonly DoomedStack[]>;
+  /** What to do after a failure, unless that is to run the command again. */
+  readonly wayOn?: string;
   /** Is told of the stacks that are gone, also after a failure. */
   readonly onDeleted?: (stacks: readonly DoomedStack[]) => Promise<void>;
 }
@@ -47,13 +51,32 @@ export function nameOfStack({ stackName, account, region }: StackLocation): stri
   return `${stackName} in ${account}/${region}`;
 }
 
-/** Deletes stacks, and takes them out of the records. Every deletion does it here, and meets the guards of `GUARDS`. */
-export async function retire(retirement: Retirement, writer: Writer, world: World): Promise<DeletedStack[]> {
-  const { owner } = world;
+/** Deletes stacks that a person has been shown, and takes them out of the records. */
+export function retire(retirement: Retirement, writer: Writer, world: World): Promise<DeletedStack[]> {
   const all = retirement.rounds.flat();
+  const stageIds = [...new Set([...all.map(({ stage }) => stage), ...retirement.emptiedStages])];
+  const stages = stageIds.map((id) => ({ id, stacks: all.filter(({ stage }) => stage === id) }));
+  return retireChosen(stages, () => Promise.resolve(retirement), writer, world);
+}
+
+/**
+ * Every deletion happens here, and meets the guards of `GUARDS`.
+ *
+ * @param claimed the stages to hold, each with the stacks that may go
+ * @param choose is asked once nothing else changes those
+ */
+export async function retireChosen(
+  claimed: readonly PlacedStage[],
+  choose: () => Promise<Retirement>,
+  writer: Writer,
+  world: World,
+): Promise<DeletedStack[]> {
+  const { owner } = world;
   // In one order, so that two commands cannot each hold a lease that the other waits for.
-  const stageIds = [...new Set([...all.map(({ stage }) => stage), ...retirement.emptiedStages])].sort();
-  const stages = stageIds.map((id) => ({ id, stacks: all.filter(({ stage }) => stage === id).map(locationOf) }));
+  const stages = claimed
+    .map(({ id, stacks }) => ({ id, stacks: stacks.map(locationOf) }))
+    .sort((a, b) => (a.id < b.id ? -1 : 1));
+  const stageIds = stages.map(({ id }) => id);
   const checkFreezes = async () => {
     for (const { id, stacks } of stages) {
       await passFreezes({ waveId: waveOf(id), name: id, stacks }, writer, world);
@@ -61,27 +84,29 @@ export async function retire(retirement: Retirement, writer: Writer, world: Worl
   };
   const turns = owner === undefined ? [] : stages.map((stage) => new Turn(stage, [], writer, { ...world, owner }));
   const deleted: DeletedStack[] = [];
-  let hasBegun = false;
+  let begun: Retirement | undefined;
   try {
     await checkFreezes();
     for (const turn of turns) {
       await turn.take();
     }
     await checkFreezes();
+    const retirement = await choose();
     await checkAsShown(retirement, stageIds, writer, world);
-    hasBegun = true;
+    begun = retirement;
     await note(retirement, undefined, writer, world);
     for (const round of retirement.rounds) {
       // The leases may go with the pipeline's own stack.
       const hasLeases = !deleted.some(({ stage }) => stage === PipelineStage.update);
       await Promise.all(hasLeases ? turns.map((turn) => turn.check()) : []);
-      await deleteRound(round, deleted, world);
+      await (owner && checkStillWanted(writer, waveOf(stageIds[0]), owner, false));
+      await deleteRound(round, deleted, world, retirement.wayOn);
     }
     return deleted;
   } finally {
-    if (hasBegun) {
-      await note(retirement, deleted, writer, world);
-      await retirement.onDeleted?.(deleted);
+    if (begun !== undefined) {
+      await note(begun, deleted, writer, world);
+      await begun.onDeleted?.(deleted);
     }
     await Promise.all(turns.map((turn) => turn.end()));
   }
@@ -117,7 +142,12 @@ async function checkAsShown(
 }
 
 /** A failure lets the rest of its round finish. */
-async function deleteRound(round: readonly DoomedStack[], deleted: DeletedStack[], { aws, clock, log }: World) {
+async function deleteRound(
+  round: readonly DoomedStack[],
+  deleted: DeletedStack[],
+  { aws, clock, log }: World,
+  wayOn = 'Mend the cause and run the command again.',
+) {
   const limit = pLimit(PARALLEL_DELETIONS);
   const deleteOne = async (stack: DoomedStack): Promise<string[]> => {
     log(`Deleting ${nameOfStack(stack)}...`);
@@ -136,7 +166,7 @@ async function deleteRound(round: readonly DoomedStack[], deleted: DeletedStack[
   };
   const failures = (await Promise.all(round.map((stack) => limit(deleteOne, stack)))).flat();
   if (failures.length > 0) {
-    const advice = 'The stacks after it were left alone. Mend the cause and run the command again.';
+    const advice = `The stacks after it were left alone. ${wayOn}`;
     throw new WavesError('deployment', [...failures, advice].join('\n'));
   }
 }
@@ -148,7 +178,7 @@ async function deleteRound(round: readonly DoomedStack[], deleted: DeletedStack[
 async function note(
   { rounds, emptiedStages }: Retirement,
   deleted: readonly DoomedStack[] | undefined,
-  { executionId, by, asked }: Writer,
+  { executionId, by, asked, action }: Writer,
   { owner, clock }: World,
 ): Promise<void> {
   const outcome = deleted && (deleted.length === rounds.flat().length ? 'succeeded' : 'failed');
@@ -167,7 +197,9 @@ async function note(
     };
   };
   const update = async ({ store }: Owner) => {
-    const { records } = await store.readStages();
+    // A build may write the records of its own wave alone.
+    const ownWave = action === undefined ? undefined : waveOf(rounds.flat().at(0)?.stage ?? '');
+    const { records } = await store.readStages(ownWave);
     const isConcerned = ({ stage, knownStacks }: StageRecord) =>
       isStageId(stage) && (emptiedStages.includes(stage) || !knownStacks.every(stays));
     for (const { stage } of records.filter(isConcerned)) {

@@ -1,6 +1,6 @@
 import * as path from 'node:path';
 import { messageOf, WavesError } from '../plan/errors';
-import { ActionName, BuildVariable, PipelineStage, waveOf } from '../plan/names';
+import { ActionName, BuildVariable, PipelineStage, removalSubject, waveOf } from '../plan/names';
 import { RECORD_FORMAT } from '../plan/records';
 import { Aws } from '../system/sessions';
 import { Log } from '../system/log';
@@ -26,7 +26,13 @@ const VERBS: Readonly<Record<string, Verb | undefined>> = {
     load: async () => (await import('./actions/watch.js')).enterAction,
   },
   bake: { action: ActionName.bake, load: async () => (await import('./actions/watch.js')).bakeAction },
-  deploy: { load: async () => (await import('./actions/deploy.js')).deployAction },
+  deploy: {
+    get action() {
+      const subject = buildVariable(BuildVariable.subject);
+      return subject === removalSubject(waveOf(subject)) ? ActionName.removeOrphans : undefined;
+    },
+    load: async () => (await import('./actions/deploy.js')).deployAction,
+  },
   step: { load: async () => (await import('./actions/step.js')).stepAction },
 };
 

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { DeploymentEntry, JournalWriter, OperatorFact, WaveFact } from '../plan/journal';
+import { DeploymentEntry, JournalWriter, OperatorFact, RemovalFact, WaveFact } from '../plan/journal';
 import { RECORD_FORMAT } from '../plan/records';
 import { inTurns, messageOfDamage, RecordStore } from './store';
 
@@ -48,6 +48,14 @@ export class Journal {
     return this.read(newest.map(([, key]) => key));
   }
 
+  public addRemoval(stageId: string, fact: Omit<RemovalFact, 'format'>): Promise<void> {
+    return this.add(this.removalsOf(stageId) + nameOf(fact), { format: RECORD_FORMAT, ...fact });
+  }
+
+  public async removals(stageId: string): Promise<RemovalFact[]> {
+    return (await this.read<RemovalFact>(await this.store.list(this.removalsOf(stageId)))).entries;
+  }
+
   /** Adds those of an execution's facts that the journal lacks. Their keys are fixed, so events may come twice. */
   public async addWaveFacts(executionStart: string, facts: readonly WaveFact[]): Promise<void> {
     if (facts.length === 0) {
@@ -93,6 +101,11 @@ export class Journal {
     return (await this.read<OperatorFact>(wanted)).entries;
   }
 
+  /** Beside the stage's deployments, where only its wave may write. */
+  private removalsOf(stageId: string): string {
+    return this.store.keys.journal(`${stageId}.removals`);
+  }
+
   /** S3 refuses a second write of a key, also one that the SDK repeats because the reply was lost. */
   private async add<T extends { readonly format: typeof RECORD_FORMAT }>(key: string, fact: T): Promise<void> {
     await this.store.replace(key, undefined, fact);
@@ -109,7 +122,7 @@ export class Journal {
   }
 }
 
-function nameOf({ time, executionId }: DeploymentEntry): string {
+function nameOf({ time, executionId }: Pick<DeploymentEntry, 'time' | 'executionId'>): string {
   return `${countdownOf(time)}-${executionId}.json`;
 }
 

@@ -2,6 +2,7 @@ import { Check, Facts, Violation } from './facts';
 import { frozenMeansFrozen } from './freezes';
 import { onlyWhatWasShown } from './gates';
 import { greenMeansDeployed, testedMovesOn } from './releases';
+import { onlyDroppedStacksGo } from './removals';
 import { alwaysAWayOn, recordIsTrue } from './reports';
 import { outStaysOut, rollbackGoesBack } from './rollbacks';
 import { migrationComesBetween } from './stack-steps';
@@ -16,7 +17,7 @@ const PROMISES: readonly Check[] = [
   oneWriter,
   outStaysOut,
   rollbackGoesBack,
-  nothingInUseIsDeleted,
+  (facts) => [...nothingInUseIsDeleted(facts), ...onlyDroppedStacksGo(facts)],
   recordIsTrue,
   alwaysAWayOn,
 ];

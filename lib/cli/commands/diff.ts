@@ -5,7 +5,6 @@ import { count } from '../../plan/count';
 import { WavesError } from '../../plan/errors';
 import { PlannedStage, stagesOf } from '../../plan/plan';
 import { readPlans } from '../../plan/plan-files';
-import { StageRecord } from '../../plan/records';
 import { Reach } from '../../plan/reach';
 import { Assembly, MANIFEST_FILE } from '../../assembly/assembly';
 import { checkAssembly } from '../../assembly/check-assembly';
@@ -20,6 +19,8 @@ import {
   stacksIn,
 } from '../../diff';
 import { orphansToMention } from '../../diff/read/orphans';
+import { findRemovals } from '../../release/removals';
+import { Accounts } from '../../state/accounts';
 import { liveOutputs } from '../../state/references/outputs';
 import { LoadedApp, withApp } from '../app';
 import { chooseWaves } from '../choose';
@@ -141,7 +142,8 @@ async function reportOf(app: LoadedApp, options: DiffOptions, host: Host): Promi
   await aws.caller();
   host.err(`Comparing ${count(stacks.length, 'stack')} with what is deployed...`);
 
-  const reading = readRecords(app);
+  const finding = pipelineOf(app);
+  const reading = finding.then(async (pipeline) => (await pipeline?.records.readStages())?.records ?? []);
   const records = await reading.catch(() => []);
   const recorded = (stageId: string) =>
     Promise.resolve(records.find(({ stage }) => stage === stageId)?.deployment?.stacks);
@@ -156,6 +158,7 @@ async function reportOf(app: LoadedApp, options: DiffOptions, host: Host): Promi
     recorded: records.length === 0 ? undefined : recorded,
     outputs: liveOutputs(plan, aws),
     title: titleOf(app, options),
+    removals: records.length === 0 ? [] : await removalsIn(stages, app, await finding),
     orphans: mentioned.orphans,
     notes: [...notes, ...(mentioned.notes ?? [])],
   });
@@ -187,12 +190,20 @@ async function scopeOf(
 }
 
 /** Only a deployed pipeline keeps records, and only credentials of its account reach them. */
-async function readRecords({ aws, plan: { pipeline } }: LoadedApp): Promise<StageRecord[]> {
+async function pipelineOf({ aws, plan: { pipeline } }: LoadedApp): Promise<DeployedPipeline | undefined> {
   const home = pipeline && (await aws.environmentOf(pipeline.stack));
-  if (pipeline === undefined || home?.account !== (await aws.caller()).account) {
-    return [];
-  }
-  return (
-    (await DeployedPipeline.find(aws, pipeline.name, home))?.records.readStages().then(({ records }) => records) ?? []
-  );
+  const isReached = pipeline !== undefined && home?.account === (await aws.caller()).account;
+  return isReached ? DeployedPipeline.find(aws, pipeline.name, home) : undefined;
+}
+
+/** What the pipeline would delete if the checkout were pushed. */
+async function removalsIn(
+  chosen: DiffInput['stages'],
+  { aws, plan, assembly }: LoadedApp,
+  pipeline: DeployedPipeline | undefined,
+): Promise<DiffInput['removals']> {
+  const waves = plan.waves.filter(({ removeOrphans }) => removeOrphans);
+  const stages = stagesOf({ waves }).filter(({ id }) => chosen.some((stage) => stage.id === id));
+  const search = { stages, plan, assembly, release: {}, isUnpushed: true, accounts: new Accounts(aws) };
+  return pipeline && (await findRemovals({ ...search, home: pipeline.home, store: pipeline.records })).due;
 }

@@ -27,6 +27,7 @@ function waveShape(wave: PlannedWave): unknown[] {
     rounds,
     stages,
     ...ifSet(wave.skipUnchanged),
+    ...ifSet(wave.removeOrphans && 'removeOrphans'),
   ];
 }
 

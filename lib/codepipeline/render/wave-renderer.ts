@@ -1,5 +1,5 @@
 import { Wave } from '../../model/wave';
-import { ActionName, BuildVariable, entryStageName, gateStageName } from '../../plan/names';
+import { ActionName, BuildVariable, entryStageName, gateStageName, removalSubject } from '../../plan/names';
 import { PlannedWave, stacksOf } from '../../plan/plan';
 import { roundsOf, Task, taskName } from '../../plan/sequence';
 import { ProjectFactory } from '../builds/project-factory';
@@ -62,10 +62,15 @@ export class WaveRenderer {
 
     const work = tasks.map((round) => round.map((task) => this.actionFor(task, wave)));
     const bake = bakeAction === undefined ? [] : [this.watchRound(wave, ActionName.bake, 'bake')];
-    const actionCount = [...opening, ...work, ...bake].flat().length;
+    const removal = planned.removeOrphans ? [this.removalRound(wave)] : [];
+    const actionCount = [...opening, ...work, ...bake, ...removal].flat().length;
     const recheck = recheckRounds(wave, planned, { projects: this.projects, stages: this.stages, actionCount });
     const options = { stageName: wave.id, beforeEntry: entersApart ? undefined : beforeEntry, onFailure };
-    this.stages.add(options, [...opening, ...recheck, ...work, ...bake]);
+    this.stages.add(options, [...opening, ...recheck, ...work, ...bake, ...removal]);
+  }
+
+  private removalRound(wave: Wave): ActionMaker[] {
+    return [this.stages.runner(ActionName.removeOrphans, deployProject(this.projects, wave), removalSubject(wave.id))];
   }
 
   private watchRound(wave: Wave, name: string, verb: string): ActionMaker[] {

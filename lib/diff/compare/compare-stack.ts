@@ -172,7 +172,7 @@ function requireSettled(stack: Stack | undefined): void {
   }
 }
 
-function deployedValues(stack: Stack): Json {
+export function deployedValues(stack: Stack): Json {
   return Object.fromEntries(
     (stack.Parameters ?? []).map(({ ParameterKey = '', ParameterValue = '' }) => [ParameterKey, ParameterValue]),
   );

@@ -10,6 +10,7 @@ const OPERATIONS: Readonly<Record<DiffGroup['operation'], string>> = {
   create: 'New',
   recreate: 'Created again',
   update: 'Changed',
+  delete: "Deleted after the wave's checks",
 };
 
 /** The report in reading order, for every renderer. It holds no control character, and no value over `width`. */

@@ -33,6 +33,9 @@ function* emptyParts(placement: StackPlacement): Iterable<string> {
   }
   for (const { id, stages, _steps: steps, _options: options } of waves) {
     const { approval } = options;
+    if (options.removeOrphans && host === undefined) {
+      yield `wave '${id}' has removeOrphans, but a Rollout keeps no record of its stacks; use a WavePipeline`;
+    }
     const isIdle = stages.length + steps.all.length === 0;
     if (isIdle && approval === undefined) {
       yield `wave '${id}' has no stage and no step; add one with addStage(), give it an approval, or remove the wave`;

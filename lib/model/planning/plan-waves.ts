@@ -49,6 +49,7 @@ function planWave(wave: Wave, placement: StackPlacement, dependenciesOf: Depende
     maxParallelStages,
     rollback,
     skipUnchanged: skipUnchanged && !feedsLaterWaves(wave),
+    removeOrphans: (wave._options.removeOrphans && wave.stages.length > 0) || undefined,
     // An entry alarm that is not deployed yet holds nothing.
     entry: wave._entry.alarms.length > 0 ? watch(wave._entry, () => true) : undefined,
     bake: wave._bake && watch(wave._bake, byItsEnd),

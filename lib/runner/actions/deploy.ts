@@ -1,6 +1,6 @@
 import * as path from 'node:path';
 import { ReleaseRequest } from '../../plan/journal';
-import { ActionName, BUNDLE_FILE, waveOf } from '../../plan/names';
+import { ActionName, BUNDLE_FILE, removalSubject, waveOf } from '../../plan/names';
 import { findOrphans } from '../../plan/orphans';
 import { readPlans } from '../../plan/plan-files';
 import { DeployTask, hasPreSteps, roundsOf, stageDeployedBy, taskName } from '../../plan/sequence';
@@ -11,12 +11,16 @@ import { Accounts } from '../../state/accounts';
 import { isForced } from '../../state/pipeline/executions';
 import { checkGateHolds, passedGate } from '../gate';
 import { checkEarlierParts } from '../parts';
+import { removeOrphansAction } from '../remove-orphans';
 import { checkEarlierWaves } from '../tested';
 import { RunningAction } from '../running-action';
 
-/** Deploys one stage, or a part of it. */
+/** Deploys one stage, or a part of it. The wave's deletions run in the same project, and so come here too. */
 export async function deployAction(action: RunningAction): Promise<void> {
   const { subject } = action;
+  if (subject === removalSubject(waveOf(subject))) {
+    return removeOrphansAction(action);
+  }
   const tasks = action.plan.waves.flatMap(roundsOf).flat();
   const task = tasks.find((each): each is DeployTask => each.kind === 'deploy' && taskName(each) === subject);
   const assignment = await action.assignment(task, task && [task.stage]);
@@ -69,7 +73,8 @@ async function mentionOrphans(action: RunningAction): Promise<void> {
   const record = await action.records.readStage(action.subject).catch(() => undefined);
   const hasFormerStacks = record !== undefined && record.knownStacks.length > (record.deployment?.stacks.length ?? 0);
   // An older line lacks the stacks that came after it, and those are no orphans.
-  if (!hasFormerStacks || (await action.reach()).isHotfix) {
+  const isRemoved = action.plan.waves.some(({ id, removeOrphans }) => removeOrphans && id === waveOf(action.subject));
+  if (!hasFormerStacks || isRemoved || (await action.reach()).isHotfix) {
     return;
   }
   const orphans = findOrphans(readPlans(action.assembly.directory), [record], await action.aws.caller());

@@ -8,13 +8,18 @@ import { Look, Sight } from '../../release/approved';
 import { outputsAt } from '../../release/gate';
 import { checkMayBeApproved, compare } from '../../release/review';
 import { verifiedIn } from '../../state/proof';
+import { markOf } from '../../state/stacks';
 import { timeOn } from '../../system/clock';
 import { RunningAction, exportVariable } from '../running-action';
 import { DiffInput, renderHtml, renderText } from '../../diff';
 import { orphansToMention } from '../../diff/read/orphans';
+import { describeSpared, removalsOf } from '../remove-orphans';
 import { isAnotherAhead, outputsFromEarlierWaves } from '../gate';
 
-type Scope = Pick<DiffInput, 'stages' | 'passedOver' | 'orphans' | 'notes' | 'recorded' | 'inheritedRules'> &
+type Scope = Pick<
+  DiffInput,
+  'stages' | 'passedOver' | 'orphans' | 'notes' | 'recorded' | 'inheritedRules' | 'removals'
+> &
   Pick<Sight, 'verified'>;
 
 /** A gate's Diff action. It succeeds on a partial diff too: the verdict is then `unknown`, and a person is asked. */
@@ -29,7 +34,8 @@ export async function diffAction(action: RunningAction): Promise<void> {
   const keep = async ({ stacks }: Look) => {
     // Under a pipeline of 0.1.0, the Diff of its own stack may write no such record.
     if (action.isTracked || taken.length > 0) {
-      const record: GateRecord = { format: RECORD_FORMAT, outputs: taken, stacks, time, overtaken };
+      const removals = scope.removals?.map(({ shown }) => markOf(shown));
+      const record: GateRecord = { format: RECORD_FORMAT, outputs: taken, stacks, removals, time, overtaken };
       await records.writeRecord(records.keys.gate(subject, executionId), record);
     }
   };
@@ -82,12 +88,17 @@ async function scopeOf(action: RunningAction): Promise<Scope> {
     stageIds: reached.map(({ id }) => id),
     readRecords: async () => (await records.readStages()).records,
   };
+  const { due, spared } = await removalsOf(action, wave, 'lookup');
+  const { orphans, notes = [] } = isHotfix ? {} : await orphansToMention(search);
   return {
+    ...(due.length > 0 && { removals: due }),
+    orphans,
+    notes: [...notes, ...describeSpared(spared)],
     stages: reached,
     passedOver,
     recorded: async (stageId) => (await records.readStage(stageId))?.deployment?.stacks,
     verified: async (stageId) => verifiedIn(await records.readStage(stageId)),
     // A hotfix obeys the newest line's rules too. It lacks that line's stacks, and those are no orphans.
-    ...(isHotfix ? { inheritedRules: reach.shapedBy?.guards?.[subject] } : await orphansToMention(search)),
+    inheritedRules: isHotfix ? reach.shapedBy?.guards?.[subject] : undefined,
   };
 }

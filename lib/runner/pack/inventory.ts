@@ -78,7 +78,12 @@ export async function inventoryOf(
       .flat()
       .some(({ kind }) => kind === 'step');
     const stages = await Promise.all(wave.stages.map(stageOf));
-    waves.push({ id: wave.id, hasChecks: hasSteps || wave.bake !== undefined, stages });
+    waves.push({
+      id: wave.id,
+      hasChecks: hasSteps || wave.bake !== undefined,
+      removeOrphans: wave.removeOrphans,
+      stages,
+    });
   }
   return { format: INVENTORY_FORMAT, release, pipelineRecord: pipelineRecordOf(plan, release), waves };
 }

@@ -59,7 +59,9 @@ export async function readHistories(
   const histories = await Promise.all(stageIds.map((id) => inTurn(historyOf, id)));
 
   const starts = histories.map(({ releases }) => releases.at(limit - 1)?.time ?? '');
-  const events = await journal.operatorFacts(starts.toSorted().at(0) || undefined);
+  const removals = await Promise.all(stageIds.flatMap(idsOf).map((id) => inTurn(removalsIn, id, journal)));
+  const facts = [...(await journal.operatorFacts(starts.toSorted().at(0) || undefined)), ...removals.flat()];
+  const events = facts.sort((a, b) => b.time.localeCompare(a.time));
   return histories.map((history, index) => {
     const stacks = lineage.stages.find(({ id }) => id === history.id)?.stacks ?? [];
     return {
@@ -67,6 +69,12 @@ export async function readHistories(
       events: events.filter((fact) => fact.time >= starts[index] && isAbout(history, stacks, fact)),
     };
   });
+}
+
+/** What releases have deleted, beside what people have. The key says of which stage. */
+async function removalsIn(stageId: string, journal: Journal): Promise<OperatorFact[]> {
+  const about = { kind: 'deleted', by: 'the pipeline', wave: waveOf(stageId), stages: [stageId] } as const;
+  return (await journal.removals(stageId)).map((fact) => ({ ...fact, ...about }));
 }
 
 /**

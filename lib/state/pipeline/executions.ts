@@ -12,6 +12,8 @@ import { Release } from '../../plan/records';
 const WRAPPED_MESSAGE =
   /^\{\s*"ProviderType".*?"CommitMessage"\s*:\s*"((?:[^"\\\p{Cc}]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*)/su;
 
+const PUSHES = ['Webhook', 'WebhookV2', 'PollForSourceChanges', 'CloudWatchEvent', 'CreatePipeline'];
+
 /** By provider. All others take a commit id. */
 const REVISION_TYPES: Readonly<Record<string, SourceRevisionType | undefined>> = {
   S3: 'S3_OBJECT_VERSION_ID',
@@ -75,6 +77,8 @@ export interface Execution {
   /** CodePipeline's own word, such as `InProgress` or `Superseded`. It is `Cancelled` once an update has cut it off. */
   readonly status: string;
   readonly rollback: boolean;
+  /** Whether a source, a rule or the pipeline's creation started it, so that nobody chose its revision. */
+  readonly isPushed?: boolean;
   readonly revision?: string;
   /** The revisions of its other sources, by name. */
   readonly inputs?: Release['inputs'];
@@ -96,6 +100,7 @@ export function toExecution(summary: PipelineExecutionSummary, mainSource: strin
     id: summary.pipelineExecutionId ?? '',
     status: summary.status ?? 'InProgress',
     rollback: summary.executionType === 'ROLLBACK',
+    isPushed: PUSHES.includes(summary.trigger?.triggerType ?? ''),
     revision: source?.revisionId,
     inputs: inputsFrom(others.map(({ actionName, revisionId }) => [actionName, revisionId])),
     message: source?.revisionSummary && commitSubject(source.revisionSummary),

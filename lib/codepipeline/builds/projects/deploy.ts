@@ -1,10 +1,11 @@
 import { aws_iam as iam, Duration, Stack } from 'aws-cdk-lib';
 import { Wave } from '../../../model/wave';
+import { ActionName } from '../../../plan/names';
 import { acknowledgeWildcards } from '../../acknowledge';
 import { BuildProject } from '../build-project';
 import { runnerScript } from '../buildspecs';
 import { ProjectFactory } from '../project-factory';
-import { GATED, grantTracking, TRACKED } from './tracking';
+import { GATED, grantTracking, TO_LIST_PUSHES, TRACKED } from './tracking';
 
 export const DEPLOY_TIMEOUT = Duration.hours(8);
 
@@ -13,6 +14,7 @@ export function deployProject(factory: ProjectFactory, wave: Wave): BuildProject
   const { store } = factory.foundation;
   const { keys } = store;
   const gated = wave._options.approval !== undefined;
+  const removes = wave._options.removeOrphans ?? false;
   const anyStage = `${wave.id}_*`;
   const holds = keys.hold(wave.id, '*', anyStage);
   const bundles = keys.bundle(wave.id, '*');
@@ -27,15 +29,18 @@ export function deployProject(factory: ProjectFactory, wave: Wave): BuildProject
       ...factory.bundleAndRecordKeys,
       ...[keys.freeze('*'), keys.lock('*'), keys.hold('*', '*', '*'), ...keys.past],
       ...(gated ? [keys.gate(wave.id, '*')] : []),
+      ...(removes ? [keys.layout] : []),
     ],
     write: [
       ...[keys.stage(anyStage), `${keys.history(anyStage)}*`],
       ...[bundles, leases, holds, keys.failure(wave.id, anyStage, '*')],
+      ...(removes ? [keys.hold(wave.id, '*', ActionName.removeOrphans)] : []),
+      ...(removes ? [keys.failure(wave.id, ActionName.removeOrphans, '*')] : []),
     ],
     grant: (role) => {
       store.grantAppend(role, [`${keys.journal(anyStage)}*`]);
       store.grantDelete(role, [bundles, leases]);
-      grantTracking(factory, role, 'ListActionExecutions');
+      grantTracking(factory, role, 'ListActionExecutions', ...(removes ? TO_LIST_PUSHES : []));
       grantBuildStatus(factory, role);
     },
   }));

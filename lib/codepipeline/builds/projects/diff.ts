@@ -5,7 +5,7 @@ import { runnerScript } from '../buildspecs';
 import { ProjectFactory } from '../project-factory';
 import { withoutRights } from '../project-settings';
 import { DEPLOY_TIMEOUT } from './deploy';
-import { GATED, grantTracking, TRACKED } from './tracking';
+import { GATED, grantTracking, TO_LIST_PUSHES, TRACKED } from './tracking';
 
 const EXPORTS = [ExportedVariable.verdict, ExportedVariable.summary, ExportedVariable.link];
 
@@ -20,9 +20,9 @@ export function diffProject(factory: ProjectFactory, wave?: Wave): BuildProject 
     options: withoutRights(options),
     enters: 'lookup',
     env: TRACKED,
-    read: factory.bundleAndRecordKeys,
+    read: [...factory.bundleAndRecordKeys, ...(wave?._options.removeOrphans ? [keys.layout] : [])],
     write: [keys.diff(id, '*', '*'), keys.gate(id, '*'), keys.failure(id, ActionName.diff, '*')],
-    grant: (role) => grantTracking(factory, role),
+    grant: (role) => grantTracking(factory, role, ...(wave?._options.removeOrphans ? TO_LIST_PUSHES : [])),
   }));
 }
 

@@ -6,6 +6,9 @@ import { ProjectFactory } from '../project-factory';
 /** Tells the runner that the project has the rights below, and those for freezes, leases and the journal where it needs them. */
 export const TRACKED = { [BuildVariable.tracked]: 'true', [BuildVariable.journal]: 'true' };
 
+/** What tells whether a release is of the latest push. */
+export const TO_LIST_PUSHES = ['GetPipeline', 'ListPipelineExecutions'];
+
 export const GATED = { [BuildVariable.gated]: 'true' };
 
 /** Lets a build find out which execution it runs in, and call `more` of CodePipeline's actions on its own pipeline. */
