@@ -47,7 +47,9 @@ async function command(library, args, role = undefined) {
   const cli = path.join(libraries[library], 'dist', 'bundles', 'cli.js');
   const options = { ...TOOLING, cwd: project.folder, env: project.env, role };
   const result = await aws.run([process.execPath, cli, ...args], options);
-  expect(result).toMatchObject({ exitCode: 0 });
+  if (result.exitCode !== 0) {
+    throw new Error(result.output);
+  }
   return result;
 }
 

@@ -33,7 +33,10 @@ export function bundlesToKeep(
   }
   const earlier = kept.filter(({ checksum }) => checksum !== deployed.checksum);
   const good = earlier.filter(({ checksum, executionId }) => !failed.has(executionId) && !withdrawn.includes(checksum));
-  const wanted = [earlier.at(0), good.at(0), good.find(({ content }) => content !== deployed.content)];
+  // 0.2.0 noted no content, so any of its bundles may be the last that differs.
+  const unknown = good.filter(({ content, checksum }) => content === checksum);
+  const differing = good.find((bundle) => bundle.content !== deployed.content && !unknown.includes(bundle));
+  const wanted = [earlier.at(0), good.at(0), ...(differing === undefined ? unknown : [differing])];
   return [deployed, ...earlier.filter((bundle) => wanted.includes(bundle))];
 }
 

@@ -1,12 +1,12 @@
 // A stage's entries say what was deployed. The facts of its wave say what became of each release there.
 import { ActionExecutionDetail } from '@aws-sdk/client-codepipeline';
 import { DeploymentEntry, WaveFact } from '../../plan/journal';
-import { ActionName, waveOf } from '../../plan/names';
+import { ActionName, BuildVariable, waveOf } from '../../plan/names';
 import { isByPipeline, StageRecord } from '../../plan/records';
 import { stageDeployedBy } from '../../plan/sequence';
 import { Execution, isRunning } from '../pipeline/executions';
 import { wasAskedToStop } from '../pipeline/facts';
-import { stageOfAction } from '../pipeline/layout';
+import { actionVariable, stageOfAction } from '../pipeline/layout';
 import { isRollback, ReleaseInStage, sameBundle } from './model';
 
 /** With the id that the stage had, which its key gives. */
@@ -155,7 +155,9 @@ function entriesOfOldRunners({ ids, entries, past, standing }: Evidence): Entry[
     const time = startTime?.toISOString() ?? '';
     const recorded = executionId === deployment?.executionId ? deployment : undefined;
     // A runner that writes entries writes one before it changes anything.
-    const wouldHaveEntry = entries.some((entry) => isByPipeline(entry) && entry.time < time);
+    const wouldHaveEntry =
+      entries.some((entry) => isByPipeline(entry) && entry.time < time) ||
+      (status !== 'Succeeded' && keepsJournal(executionId, past));
     const wouldHaveRecord = status === 'Succeeded' && (deployment === undefined || deployment.time < time);
     const execution = past.executions.find(({ id }) => id === executionId);
     const revision = recorded?.revision ?? execution?.revision;
@@ -176,6 +178,13 @@ function entriesOfOldRunners({ ids, entries, past, standing }: Evidence): Entry[
   }
   const { stacks: _stacks, origin = 'release', ...release } = deployment;
   return [...listed, { format: 1, ...release, stage, origin, outcome: 'succeeded' }];
+}
+
+function keepsJournal(executionId: string, { actions }: Past): boolean {
+  const synth = actions.find(
+    (each) => each.pipelineExecutionId === executionId && each.actionName === ActionName.synth,
+  );
+  return actionVariable(synth?.input?.configuration, BuildVariable.journal) !== undefined;
 }
 
 /**
