@@ -113,6 +113,20 @@ describe.each([false, true])('an update that changes the pipeline and then fails
     }));
 });
 
+test('the advice after an update whose build was killed releases the newest commit', () =>
+  tell('plain', async ({ world, push, until, finish, codeIn }) => {
+    push(undefined, retooled);
+    await until('update');
+    const build = world.aws.codeBuild.builds.at(-1);
+    world.aws.cloudFormation.once('end', () => build.end('TIMED_OUT'));
+    push();
+    await finish();
+    expect([statuses(world), failures(world).length]).toEqual([['Cancelled', 'Cancelled'], 1]);
+    expect(await followAdvice(world)).toBe(0);
+    await finish();
+    expect(codeIn('Eu/Api')).toBe('c3');
+  }));
+
 test('a stack whose template the CDK CLI sends as YAML counts as deployed', () =>
   tell('plain', async ({ world, push, finish, codeIn }) => {
     varyTemplate(world, /^\{/, () => '{"Description":"é la carte",');

@@ -8,8 +8,8 @@ const LONGEST_PAUSE_MS = 5_000;
 const LONGEST_SILENCE_MS = 120_000;
 
 /**
- * Repeats the calls that an environment throttles, for as long as it answers any. The SDK does not: each client has a
- * small budget of retries, which a few hundred reads use up within seconds.
+ * Repeats the calls that an environment throttles, for as long as it answers any. The SDK gives a call a few attempts,
+ * and each client a budget of retries. The builds of a large wave use up both.
  */
 export class Patience {
   /** Since when every call has been refused. */

@@ -50,7 +50,7 @@ interface Halt {
 export async function retry(pipeline: DeployedPipeline, options: RetryOptions, host: Host): Promise<Retried> {
   const stages = await pipeline.stages();
   const executions = await pipeline.executionsBackTo(stages.flatMap(({ inside }) => inside?.executionId ?? []));
-  const afterUpdate = await retryUpdate(pipeline, executions, options);
+  const afterUpdate = await retryUpdate(pipeline, stages, executions, options);
   if (afterUpdate !== undefined) {
     return afterUpdate;
   }
@@ -81,6 +81,7 @@ export async function retry(pipeline: DeployedPipeline, options: RetryOptions, h
 /** An update that changed the pipeline before it failed has ended its execution, so a new one takes its place. */
 async function retryUpdate(
   pipeline: DeployedPipeline,
+  stages: readonly StageView[],
   executions: readonly Execution[],
   { wave = PipelineStage.update }: RetryOptions,
 ): Promise<Retried | undefined> {
@@ -89,7 +90,13 @@ async function retryUpdate(
     return undefined;
   }
   const { id, revision, inputs } = latest;
-  if (!(await pipeline.isCutOff(id)) || !(await failedUpdateAmong(await pipeline.attempts(id), pipeline.records))) {
+  const updater = stages.find(({ name }) => name === wave)?.inside?.executionId ?? id;
+  // A build that was killed has not started the releases again that waited behind it.
+  const isLost = latest.status === 'Cancelled' && latest.stopReason === undefined && revision !== undefined;
+  if ((updater !== id && !isLost) || !(await pipeline.isCutOff(id))) {
+    return undefined;
+  }
+  if ((await failedUpdateAmong(await pipeline.attempts(updater), pipeline.records)) === undefined) {
     return undefined;
   }
   if (pipeline.declaration.variables?.some(({ name }) => name !== FORCE_VARIABLE)) {
