@@ -33,6 +33,13 @@ const hasEndedBadly = ({ status }: { status: string }) => status === 'Failed' ||
 const failedRuns = ({ engine: { pipeline } }: World) =>
   pipeline.definition.stages.flatMap(({ name }) => pipeline.latestRunOf(name) ?? []).filter(hasEndedBadly);
 
+function mayBeFrozen({ facts }: World): boolean {
+  const thaw = facts.commands.findLast(({ args }) => args[0] === 'unfreeze' && !args.includes('--wave'));
+  return facts.commands.some(
+    ({ args, ended = Infinity }) => /^(freeze|rollback)$/.test(args[0]) && ended > (thaw?.began ?? 0),
+  );
+}
+
 /** All stacks, those of one stage, or one. */
 function someKeys(commit: Commit, pick: Pick): StackKey[] {
   return pick([keysIn(commit), keysOf(pick(stagesOf(commit))), [pick(keysIn(commit))]]);
@@ -175,11 +182,7 @@ export const EVENTS: Record<string, EventKind> = {
     (world, pick) => `freeze --reason incident ${pick(['', ...deployedWaves(world).map(({ id }) => `--wave ${id}`)])}`,
   ),
   unfreeze: {
-    ...command(
-      3,
-      (world, pick) => `unfreeze ${pick(['', `--wave ${pick(deployedWaves(world)).id}`])}`,
-      ({ facts }) => facts.commands.some(({ args }) => args[0] === 'freeze' || args[0] === 'rollback'),
-    ),
+    ...command(8, (world, pick) => `unfreeze ${pick(['', `--wave ${pick(deployedWaves(world)).id}`])}`, mayBeFrozen),
     isStaple: true,
   },
   rollback: askingCommand(4, (world, pick) => {

@@ -10,6 +10,8 @@ import { GUARD_NAMES, without } from './sabotage';
 import { historyOf, shrink } from './search';
 import { SHAPES } from './shapes';
 
+const PROGRESS_EVERY = 50;
+
 interface Options {
   readonly histories: number;
   readonly seed: number;
@@ -99,12 +101,15 @@ async function work(): Promise<void> {
       },
     );
   });
-  process.send?.({ events: 0 });
+  process.send?.('ready');
 }
 
 async function search(): Promise<void> {
   const started = Date.now();
-  const totals = { sent: 0, events: 0, violations: 0 };
+  const totals = { sent: 0, played: 0, events: 0, violations: 0 };
+  const counts = () => `${totals.played} histories, ${totals.events} events, ${totals.violations} violations`;
+  let isInterrupted = false;
+  process.once('SIGTERM', () => (isInterrupted = true));
   const kinds = new Map<string, number>();
   const runWorker = () =>
     new Promise<number | null>((resolve) => {
@@ -112,8 +117,13 @@ async function search(): Promise<void> {
         execArgv: [...process.execArgv, '--max-semi-space-size=64'],
         env: { ...process.env, SIMULATION_WORKER: 'true' },
       });
-      worker.on('exit', resolve).on('message', ({ events, violation, report }: Result) => {
+      worker.on('exit', resolve).on('message', (result: Result | 'ready') => {
+        const { events = 0, violation, report }: Partial<Result> = result === 'ready' ? {} : result;
         totals.events += events;
+        totals.played += Number(result !== 'ready');
+        if (result !== 'ready' && totals.played % PROGRESS_EVERY === 0) {
+          console.error(`So far: ${counts()}`);
+        }
         if (report) {
           console.log(report);
         }
@@ -121,7 +131,7 @@ async function search(): Promise<void> {
           totals.violations++;
           kinds.set(titleOf(violation), (kinds.get(titleOf(violation)) ?? 0) + 1);
         }
-        const isDone = totals.sent === options.histories || (options.bail && totals.violations > 0);
+        const isDone = isInterrupted || totals.sent === options.histories || (options.bail && totals.violations > 0);
         return isDone ? worker.disconnect() : worker.send(options.seed + totals.sent++);
       });
     });
@@ -129,7 +139,7 @@ async function search(): Promise<void> {
 
   [...kinds].sort().forEach(([title, count]) => console.log(`${count} × ${title}`));
   console.log(`The seeds from ${options.seed} took ${Math.round((Date.now() - started) / 1000)} s.`);
-  console.log(`${totals.sent} histories, ${totals.events} events, ${totals.violations} violations`);
+  console.log(counts());
   process.exitCode = totals.violations > 0 || exitCodes.some((code) => code !== 0) ? 1 : 0;
 }
 

@@ -70,7 +70,7 @@ async function followAdvice(world: World, deadEnd: (kind: string, text: string) 
   if (failure?.status !== 'Failed' || message === undefined || isStale) {
     return;
   }
-  const commands = [...message.matchAll(/cdk-waves ([a-z]+(?: --[a-z-]+(?: (?!--)[\w.@-]*\w)?)*)/g)].map(
+  const commands = [...message.matchAll(/cdk-waves ([a-z]+(?: --[a-z-]+(?: (?!--)[\w.@-]*\w)?)+)/g)].map(
     ([, line]) => line,
   );
   const words = message.replace(/\s+/g, ' ');
@@ -78,7 +78,9 @@ async function followAdvice(world: World, deadEnd: (kind: string, text: string) 
     return deadEnd('message gives no command', `the message about ${facts.nameOf(execution)} is: ${words}`);
   }
   for (const line of commands) {
-    if ((await world.command(line, { terminal: SAYS_YES })).exitCode === 0) {
+    const { exitCode, output } = await world.command(line, { terminal: SAYS_YES });
+    // A diff that a rule denies exits with 1, and has then done its work.
+    if (exitCode === 0 || (line.startsWith('diff') && output.join().includes('orders are kept'))) {
       await world.command('unfreeze');
       await world.settle({ approve: true });
       return;

@@ -122,6 +122,8 @@ export interface StageRecord {
   readonly knownStacks: readonly KnownStack[];
   /** What a wave with `removeOrphans` may delete. An older runner leaves this as it finds it. */
   readonly dropped?: readonly DroppedStack[];
+  /** The stacks that `destroy` has deleted. They tie the stage's history to whichever id they get next. */
+  readonly destroyedStacks?: readonly StackLocation[];
   /** The pipeline's last attempt. */
   readonly lastRun?: Attempt;
   /** The last attempt of `deploy`, `rollback` or `destroy`. */

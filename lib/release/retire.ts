@@ -192,6 +192,7 @@ async function note(
     return {
       ...record,
       knownStacks: knownStacks.filter(stays),
+      destroyedStacks: destroyedIn(record, deleted ?? []),
       deployment: deployment?.stacks.every(stays) ? deployment : undefined,
       lastCommand: emptiedStages.includes(stage) ? { ...attempt, outcome } : lastCommand,
     };
@@ -209,6 +210,11 @@ async function note(
   if (owner !== undefined) {
     await withRecords(owner, () => update(owner).catch(ignoreMissingBucket));
   }
+}
+
+function destroyedIn({ knownStacks, destroyedStacks }: StageRecord, deleted: readonly StackLocation[]) {
+  const added = knownStacks.filter((stack) => overlap([stack], deleted) && !overlap([stack], destroyedStacks ?? []));
+  return added.length === 0 ? destroyedStacks : [...(destroyedStacks ?? []), ...added.map(locationOf)];
 }
 
 /** The pipeline's own stack may be among those that are deleted. */

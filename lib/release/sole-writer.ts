@@ -1,4 +1,4 @@
-import { WavesError } from '../plan/errors';
+import { nameOf, WavesError } from '../plan/errors';
 import { PlacedStage } from '../plan/layout';
 import { ActionName, PipelineStage, waveOf } from '../plan/names';
 import { isByPipeline, lastAttemptOf, overlap, StageRecord } from '../plan/records';
@@ -10,7 +10,7 @@ import { isUnderWay } from '../state/pipeline/executions';
 import { pausesOn, timeOn } from '../system/clock';
 import { checkStillWanted } from './execution';
 import { applies } from './guards';
-import { Owner, withRecords, World, Writer } from './world';
+import { Owner, World, Writer } from './world';
 
 const LONGEST_PAUSE_MS = 10_000;
 /** A release's build looks this far back for the builds of others, unless the record tells of one. */
@@ -56,12 +56,12 @@ export class Turn {
     if (!applies('soleWriter', this.writer.route) || owner.rights !== 'journal') {
       return;
     }
-    await withRecords(owner, async () => {
+    await this.unlessOutOfReach(async () => {
       for (let busy = await this.otherBuilds(); busy.length > 0; busy = await this.otherBuilds()) {
         await this.wait(`the deployment that is under way: ${busy.join(', ')}`);
       }
     });
-    await withRecords(owner, () => this.takeLease());
+    await this.unlessOutOfReach(() => this.takeLease());
   }
 
   /** For just before the change: a laptop that slept wakes up without its lease. */
@@ -82,6 +82,19 @@ export class Turn {
   public async end(): Promise<void> {
     await this.lease?.release();
     this.lease = undefined;
+  }
+
+  /** `deploy` goes on where it cannot reach the records, but not past a writer that it has already seen. */
+  private async unlessOutOfReach(work: () => Promise<void>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      const { onUnrecorded } = this.world.owner;
+      if (onUnrecorded === undefined || (this.hasWaited && !nameOf(error).startsWith('AccessDenied'))) {
+        throw error;
+      }
+      onUnrecorded(error);
+    }
   }
 
   private async otherBuilds(): Promise<string[]> {

@@ -37,7 +37,7 @@ export interface SeenLease {
 
 /** Follows other writers' leases from one look to the next. */
 export class LeaseWatch {
-  private readonly seen = new Map<string, { etag?: string; since: number; hasMoved: boolean }>();
+  private readonly seen = new Map<string, { etag?: string; time: number; stillFor: number; hasMoved: boolean }>();
 
   constructor(
     private readonly store: RecordStore,
@@ -58,10 +58,15 @@ export class LeaseWatch {
     const { etag, modified } = stored;
     const now = this.clock.now();
     const last = this.seen.get(stageOrWaveId);
-    const seen = last !== undefined && last.etag === etag ? last : { etag, since: now, hasMoved: last !== undefined };
+    // While S3 did not answer this writer, it may not have answered the holder either.
+    const watched = Math.min(now - (last?.time ?? now), LEASE_TIMING.renewal);
+    const seen =
+      last !== undefined && last.etag === etag
+        ? { ...last, time: now, stillFor: last.stillFor + watched }
+        : { etag, time: now, stillFor: 0, hasMoved: last !== undefined };
     this.seen.set(stageOrWaveId, seen);
     const age = now - (modified?.getTime() ?? now);
-    const isStale = now - seen.since >= LEASE_TIMING.stale || age > MAX_CLOCK_SKEW_MS + LEASE_TIMING.stale;
+    const isStale = seen.stillFor >= LEASE_TIMING.stale || age > MAX_CLOCK_SKEW_MS + LEASE_TIMING.stale;
     const lively = seen.hasMoved ? 'alive' : 'unknown';
     return { etag, holder: parsed(stored.text), state: isStale ? 'stale' : lively };
   }

@@ -38,6 +38,15 @@ export class Lineage {
     return newestFirst(gone.filter(({ deployment }) => overlap(deployment?.stacks ?? [], stacks)));
   }
 
+  /** The ids that a stage had before. Under some of them no deployment may have succeeded, or still stand. */
+  public formerIdsOf(stageId: string): string[] {
+    const own = this.recordOf(stageId);
+    const stacks = [...(own ? everIn(own) : []), ...(this.plannedFor(stageId) ?? [])];
+    const empty = this.records.filter(({ stage, deployment }) => !this.stageIds.includes(stage) && !deployment);
+    const emptied = empty.filter((record) => record.stage !== stageId && overlap(everIn(record), stacks));
+    return [...this.formerOf(stageId), ...emptied].map(({ stage }) => stage);
+  }
+
   /** The record of the release that stands in a stage, under whichever id it was deployed. */
   public standingIn(stageId: string): StageRecord | undefined {
     const own = this.recordOf(stageId);
@@ -61,6 +70,10 @@ export class Lineage {
   private lastHolderOf(stack: StackLocation): StageRecord | undefined {
     return newestFirst(this.records.filter(({ deployment }) => overlap(deployment?.stacks ?? [], [stack]))).at(0);
   }
+}
+
+function everIn({ knownStacks, destroyedStacks = [] }: StageRecord): StackLocation[] {
+  return [...knownStacks, ...destroyedStacks];
 }
 
 function newestFirst(records: readonly StageRecord[]): StageRecord[] {

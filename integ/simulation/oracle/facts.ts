@@ -107,6 +107,9 @@ export class Facts {
   readonly deadEnds: { readonly kind: string; readonly text: string }[] = [];
   messages: readonly { readonly Message?: string; readonly time: Date }[] = [];
 
+  /** A pipeline that skips nothing has no function that reads the accounts, as the manual says. */
+  checksSeeAccounts = true;
+
   addCommand(label: string, args: readonly string[], commit?: Commit): Command {
     const route = (['deploy', 'rollback', 'destroy'] as const).find((verb) => verb === args[0]) ?? 'none';
     const command: Command = { label, route, args, commit, began: Date.now(), lines: [], output: [], questions: [] };

@@ -3,7 +3,7 @@ import type { Execution } from '../../local-aws/codepipeline/execution';
 import { Commit, stacksIn, stagesOf } from '../commits';
 import type { StageName, StageShape, WaveShape } from '../shapes';
 import { MINUTE, SECOND } from '../weather';
-import { Check, endOf, Facts, overlap, Span } from './facts';
+import { Change, Check, endOf, Facts, overlap, Span } from './facts';
 
 /** A build's machine starts, and its runner finds the alarms, before a bake begins. */
 const BAKE_SETUP_MS = 90 * SECOND;
@@ -100,6 +100,14 @@ function lackingCheck(facts: Facts, { execution, commit, wave, stage, left }: De
   const isSkipped = execution.stages.some((run) => run.stage.name === wave.id && run.status === 'Skipped');
   const counts = (by?: Execution) => isSkipped || by === execution;
   const sawRelease = (span: Span) => endOf(span) <= left && sawUntouched(facts, stage, commit, span);
+
+  const own = facts.deployments.findLast((each) => each.actor.execution === execution && each.stage === stage);
+  const sinceOwn = { began: own?.began ?? left, ended: left };
+  const isUnseen = (change: Change) =>
+    change.actor.route === 'hand' && change.stage === stage && overlap(change, sinceOwn);
+  if (!facts.checksSeeAccounts && facts.changes.some(isUnseen)) {
+    return undefined;
+  }
 
   const hasStep = wave.postStep ?? wave.stages.find(({ name }) => name === stage)?.postStep;
   const tests = facts.steps.filter(({ kind, stages, passed }) => kind === 'post' && passed && stages.includes(stage));

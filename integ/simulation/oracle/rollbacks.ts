@@ -114,6 +114,25 @@ export const rollbackGoesBack: Check = function* (facts) {
   }
 };
 
+/** Even a rollback that did not live to its end has taken a release out. */
+function* bringsBack(
+  facts: Facts,
+  command: Command,
+  stages: readonly StageName[],
+  target: Commit,
+): Iterable<[string, string]> {
+  for (const stage of stages) {
+    const earlier = facts.deployments.filter((each) => each.stage === stage && each.began < command.began);
+    const since = earlier.slice(earlier.findLastIndex(({ commit }) => hasSameStacks(commit, target, stage)) + 1);
+    const isOut = (back: Deployment) =>
+      takenOutBy(facts, back).some((execution) => facts.commitOf(execution) === target);
+    const back = since.find((each) => each.actor.route === 'rollback' && isOut(each));
+    if (back) {
+      yield ['rollback brings back', `${command.label} takes ${target.name}, which ${back.actor.label} had taken out`];
+    }
+  }
+}
+
 /** Judged only where the stages' past is plain: nothing else ran meanwhile, and the last to come was no rollback. */
 function* wrongDefault(
   facts: Facts,
@@ -122,6 +141,7 @@ function* wrongDefault(
 ): Iterable<[string, string]> {
   const stages = targets.map(({ stage }) => stage);
   const { commit: target } = targets[0];
+  yield* bringsBack(facts, command, stages, target);
   const others = facts.deployments.filter(({ actor, stage }) => actor !== command && stages.includes(stage));
   const earlier = others.filter(({ began }) => began < command.began);
   const last = earlier.at(-1);

@@ -10,6 +10,7 @@ import { Actor, Change, Deployment } from './facts';
 export function watch(world: World, first: Commit): void {
   world.facts.pipelines.push({ commit: first, time: Date.now() });
   world.facts.messages = world.aws.topics.published;
+  world.facts.checksSeeAccounts = world.shape.skipUnchanged !== false;
   watchStacks(world);
   watchPipeline(world);
 }

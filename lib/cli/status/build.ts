@@ -12,6 +12,7 @@ import { DatedRelease, newestOf } from './newest';
 import { Outline, OutlinedStage } from './outline';
 import { Comparison } from './outside';
 import { PipelineMoment } from './read';
+import { unfinishedChangeIn } from './unfinished';
 
 export interface StatusSources {
   readonly pipeline: Status['pipeline'];
@@ -78,6 +79,7 @@ function stageStatus(stage: OutlinedStage, newest: DatedRelease | undefined, sou
     unchanged: skip && { ...skip, message: messageOf(skip) },
     passedOver,
     unfinishedRollback: unfinished.get(id),
+    unfinishedChange: record && unfinishedChangeIn(record),
     ...comparisons.get(record?.stage ?? id),
     activities: moment.activities.filter((activity) => ownerOf(activity) === id),
   };
@@ -141,6 +143,7 @@ function stateOf(stage: Omit<StageStatus, 'id' | 'state'>, wasRolledBack: boolea
     ['unknown', stage.unreadable],
     ['failed', stage.unfinishedRollback?.error],
     ['changed-outside', changedOutside],
+    [stage.unfinishedChange?.failed ? 'failed' : 'unknown', deployment && stage.unfinishedChange],
     ['rolled-back', wasRolledBack],
     ['passed-over', passedOver],
     ['unchanged', unchanged],

@@ -1,7 +1,7 @@
 // The output of `status --json`. Fields may be added; none may be renamed or change its meaning.
 import { Freeze } from '../../plan/freeze';
 import { Environment } from '../../plan/partitions';
-import { Deployment, Release, StackLocation, StageRecord } from '../../plan/records';
+import { Deployment, Origin, Release, StackLocation, StageRecord } from '../../plan/records';
 import { Execution } from '../../state/pipeline/executions';
 
 export interface Status {
@@ -86,6 +86,16 @@ export interface UnfinishedRollback extends Release {
   readonly error?: string;
 }
 
+/** Something that began to change a stage after its last deployment, and has not succeeded. */
+export interface UnfinishedChange {
+  /** Absent for the pipeline. */
+  readonly origin?: Origin | 'destroy';
+  readonly by?: string;
+  readonly time: string;
+  /** If not, it still runs, or was interrupted. */
+  readonly failed: boolean;
+}
+
 export interface StageStatus {
   readonly id: string;
   readonly state: StageState;
@@ -100,6 +110,7 @@ export interface StageStatus {
   /** A later release that found nothing to change. The stage counts as having it. */
   readonly unchanged?: Omit<Deployment, 'stacks'> & { readonly message?: string };
   readonly unfinishedRollback?: UnfinishedRollback;
+  readonly unfinishedChange?: UnfinishedChange;
   readonly changedOutside?: readonly OutsideChange[];
   /** Why its stacks could not be compared with the record. */
   readonly unverified?: string;

@@ -3,10 +3,20 @@ import pLimit from 'p-limit';
 import { Freeze } from '../../plan/freeze';
 import { Journal } from '../../state/journal';
 import { waveOf } from '../../plan/names';
+import { lastAttemptOf, StageRecord } from '../../plan/records';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { UnfinishedRollback } from './model';
+import { UnfinishedChange, UnfinishedRollback } from './model';
 
 const PARALLEL_READS = 32;
+
+export function unfinishedChangeIn(record: StageRecord): UnfinishedChange | undefined {
+  const attempt = lastAttemptOf(record);
+  if (attempt === undefined || attempt.outcome === 'succeeded' || attempt.time < (record.deployment?.time ?? '')) {
+    return undefined;
+  }
+  const origin = attempt === record.lastCommand ? record.lastCommand.origin : undefined;
+  return { origin, by: attempt.by, time: attempt.time, failed: attempt.outcome === 'failed' };
+}
 
 /** By stage. A rollback leaves its wave frozen, so the histories of other waves are not read. */
 export async function unfinishedRollbacks(

@@ -8,6 +8,7 @@ import { minuteOf, placeOf } from '../terminal/text';
 import {
   Activity,
   ActivityState,
+  isNoteworthy,
   OutsideChange,
   StageState,
   StageStatus,
@@ -95,7 +96,7 @@ export function notesOf(stage: StageStatus): string[] {
     unchanged && deployment && `nothing has changed since ${releaseName(deployment)}`,
     origin === 'rollback' && `rolled back by ${by}`,
     origin === 'manual' && `deployed outside the pipeline by ${by}; the next release replaces it`,
-    stage.unfinishedRollback && unfinishedNote(stage.unfinishedRollback),
+    stage.unfinishedRollback ? unfinishedNote(stage.unfinishedRollback) : unfinishedChangeNote(stage),
     ...changedOutside.map(outsideNote),
     ...(deployment?.stacks ?? []).flatMap(undeletedNotes),
   ];
@@ -106,6 +107,17 @@ function unfinishedNote(rollback: UnfinishedRollback): string {
   const { by = 'someone', time, error } = rollback;
   const subject = `the rollback to ${releaseName(rollback)} that ${shortIdentity(by)} began at ${minuteOf(time)}`;
   return error === undefined ? `${subject} still runs, or was interrupted` : `${subject} failed: ${causeOf(error)}`;
+}
+
+/** An action that runs or has ended badly speaks for itself. */
+function unfinishedChangeNote({ unfinishedChange, activities }: StageStatus): string | undefined {
+  if (unfinishedChange === undefined || (unfinishedChange.by === undefined && activities.some(isNoteworthy))) {
+    return undefined;
+  }
+  const { origin, by, time, failed } = unfinishedChange;
+  const who = by === undefined ? 'the pipeline' : shortIdentity(by);
+  const subject = `the ${origin === 'destroy' ? 'deletion' : 'deployment'} that ${who} began at ${minuteOf(time)}`;
+  return `${subject} ${failed ? 'failed' : 'still runs, or was interrupted'}`;
 }
 
 /** The runner's first line only says that the stage failed. */

@@ -31,7 +31,7 @@ export async function readHistories(
 ): Promise<StageHistory[]> {
   const { lineage, store } = sources;
   const journal = new Journal(store);
-  const idsOf = (id: string) => [id, ...lineage.formerOf(id).map(({ stage }) => stage)];
+  const idsOf = (id: string) => [id, ...lineage.formerIdsOf(id)];
   const past = await readPast(sources, stageIds.map(waveOf), stageIds.flatMap(idsOf).map(waveOf), limit);
   const entries = new Map<string, Promise<Entries<DeploymentEntry>>>();
   const entriesOf = (id: string) => {

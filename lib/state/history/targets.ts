@@ -73,7 +73,15 @@ function isGood(release: ReleaseInStage, all: readonly ReleaseInStage[]): boolea
   const judged =
     release.origin === 'rollback' ? all.filter((other) => !isRollback(other) && sameBundle(other, release)) : [release];
   const hasPassed = judged.length === 0 || judged.some(({ passed }) => passed);
-  return hasBundle(release) && release.outcome === 'succeeded' && hasPassed && !isOut;
+  return hasBundle(release) && release.outcome === 'succeeded' && hasPassed && !isOut && !wasGonePast(release, all);
+}
+
+/** Whether a person's rollback began to take the release out. It counts although it failed or was interrupted. */
+function wasGonePast(release: ReleaseInStage, all: readonly ReleaseInStage[]): boolean {
+  const since = all.filter(({ stage, time }) => stage === release.stage && time >= release.time);
+  const cameBefore = (rollback: ReleaseInStage) =>
+    since.some((other) => !isRollback(other) && other.time < rollback.time && sameBundle(other, rollback));
+  return since.some((other) => other.origin === 'rollback' && !sameBundle(other, release) && !cameBefore(other));
 }
 
 /** Whether two releases give each of these stages the same. Where that is not on record, their names decide. */

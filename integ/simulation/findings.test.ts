@@ -1,0 +1,57 @@
+// What the search has found, each told as a short story.
+import { tell } from './story';
+import { MINUTE, SECOND } from './weather';
+
+const stageIn = ({ output }, id) => {
+  const { stages, waves } = JSON.parse(output.join('\n'));
+  return (stages ?? waves.flatMap((wave) => wave.stages)).find((stage) => stage.id === id);
+};
+
+test('status does not call a stage deployed after a command was killed while it changed it', () =>
+  tell('plain', async ({ world, until, finish }) => {
+    void world.command('deploy --stage Prod_Eu --yes', { commit: world.commit({ designs: world.newDesigns() }) });
+    await until('operation');
+    world.terminals.get('ana').kill();
+    await finish();
+    expect(stageIn(await world.command('status --json'), 'Prod_Eu').state).toBe('unknown');
+    expect((await world.command('status')).output.join('\n')).toMatch(/Operator\/ana began .* or was interrupted/);
+  }));
+
+test('a stage that is destroyed and then renamed keeps its history', () =>
+  tell('plain', async ({ world, push, finish }) => {
+    await world.command('destroy --stage Prod_Eu --yes');
+    push([], { layout: { renamed: true } });
+    await finish();
+    const { releases } = stageIn(await world.command('history --json'), 'Live_Eu');
+    expect(releases.map(({ message }) => message)).toEqual(['c2', 'c1']);
+  }));
+
+test('an outage of S3 does not make a living lease look stale', () =>
+  tell('plain', async ({ world, until, finish, codeIn }) => {
+    const deploy = () =>
+      world.command('deploy --stage Prod_Eu --yes', { commit: world.commit({ designs: world.newDesigns() }) });
+    world.weather.slowNext.add('upload');
+    const first = deploy();
+    await until('deployment');
+    const second = deploy();
+    await world.time.sleep(MINUTE);
+    world.weather.outages.set('s3', Date.now() + 35 * SECOND);
+    await finish();
+    expect((await first).exitCode).toBe(0);
+    expect(codeIn('Eu/Api')).toBe((await second).exitCode === 0 ? 'c3' : 'c2');
+  }));
+
+test('a release stays out although the rollback that took it out was killed', () =>
+  tell('plain', async ({ world, push, until, finish, codeIn }) => {
+    push(['Dev/Api']);
+    await finish();
+    void world.command('rollback --wave Staging --yes');
+    await until('operation');
+    world.terminals.get('ana').kill();
+    await finish();
+    await world.command('unfreeze');
+    push(['Dev/Api'], { flaw: 'fails its tests' });
+    await finish();
+    await world.command('rollback --wave Staging --yes --json');
+    expect(codeIn('Dev/Api')).toBe('c1');
+  }));
