@@ -81,6 +81,11 @@ export const endOf = ({ ended }: Span) => ended ?? Infinity;
 export const overlap = (a: Span, b: Span) => a.began < endOf(b) && b.began < endOf(a);
 export const isCommand = (actor: Actor): actor is Command => 'args' in actor;
 
+/** Whether `deploy` has warned that it cannot reach the records. The manual says that it then goes on without them. */
+export function wasOutOfReach({ route, lines }: Actor): boolean {
+  return route === 'deploy' && lines.some((line) => /^warning: this (deployment )?is not recorded/.test(line));
+}
+
 /** The values that a command was given for an option. */
 export function optionOf({ args }: Command, name: string): string[] {
   return args.filter((_, index) => args[index - 1] === name);

@@ -1,7 +1,7 @@
 // Promise 4: frozen means frozen.
 import { Commit, stagesOf } from '../commits';
 import type { StageName } from '../shapes';
-import { Check, Command, endOf, Facts, isCommand, lastLookOf, optionOf, Work } from './facts';
+import { Check, Command, endOf, Facts, isCommand, lastLookOf, optionOf, wasOutOfReach, Work } from './facts';
 
 export const frozenMeansFrozen: Check = function* (facts) {
   const isFirst = (work: Work) => facts.deployments.find(({ actor }) => actor === work.actor) === work;
@@ -18,7 +18,7 @@ export const frozenMeansFrozen: Check = function* (facts) {
       }
       const isUnasked =
         isCommand(actor) && actor.atTerminal && !actor.args.includes('--yes') && !actor.questions.length;
-      if (freeze && actor.route === 'deploy' && what === 'deployment' && isUnasked) {
+      if (freeze && actor.route === 'deploy' && what === 'deployment' && isUnasked && !wasOutOfReach(actor)) {
         yield [
           'frozen, and not asked',
           `${actor.label} deploys the frozen ${stage} from a terminal without a question`,

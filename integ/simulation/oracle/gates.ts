@@ -1,7 +1,7 @@
 // Promise 3: behind a gate, nothing changes that its diff did not show.
 import type { ActionRun, Execution } from '../../local-aws/codepipeline/execution';
 import { isSameDesign, waveWith } from '../commits';
-import { Change, Check, Deployment, endOf, Facts, isCommand, lastLookOf, Span } from './facts';
+import { Change, Check, Deployment, endOf, Facts, isCommand, lastLookOf, Span, wasOutOfReach } from './facts';
 
 type Found = Iterable<[string, string]>;
 
@@ -32,7 +32,8 @@ function* deniedRemoval(facts: Facts, change: Change, deployment: Deployment): F
   const rulers = commit.layout.older
     ? [facts.pipelineAt(change.actor.began), facts.pipelineAt(change.began)]
     : [commit];
-  const isDenied = rulers.every((ruler) => waveWith(ruler, change.stage)?.deniesRemoval);
+  const knowsRule = !commit.layout.older || !wasOutOfReach(change.actor);
+  const isDenied = knowsRule && rulers.every((ruler) => waveWith(ruler, change.stage)?.deniesRemoval);
   const cause = lastChangeBefore(facts, change);
   const wasSeen = cause !== undefined && endOf(cause) < lastLookOf(deployment) && cause.actor.route !== 'hand';
   if (isDenied && wasSeen && change.before?.lacksTable === false && change.after?.lacksTable) {

@@ -3,7 +3,7 @@ import type { Execution } from '../../local-aws/codepipeline/execution';
 import { Commit, stacksIn, stagesOf } from '../commits';
 import type { StageName, StageShape, WaveShape } from '../shapes';
 import { MINUTE, SECOND } from '../weather';
-import { Change, Check, endOf, Facts, overlap, Span } from './facts';
+import { Change, Check, endOf, Facts, overlap, Span, wasOutOfReach } from './facts';
 
 /** A build's machine starts, and its runner finds the alarms, before a bake begins. */
 const BAKE_SETUP_MS = 90 * SECOND;
@@ -32,7 +32,10 @@ function releasesIn(facts: Facts): { execution: Execution; commit: Commit; green
 
 export const greenMeansDeployed: Check = function* (facts) {
   for (const { actor, commit, stage } of facts.deployments) {
-    if (stagesOf(commit).some((each) => each.name === stage && !meetsConstraint(each, commit))) {
+    if (
+      !wasOutOfReach(actor) &&
+      stagesOf(commit).some((each) => each.name === stage && !meetsConstraint(each, commit))
+    ) {
       yield [
         'deployed beyond its reach',
         `${actor.label} deploys ${commit.version} to ${stage}, against its constraint`,

@@ -1,7 +1,7 @@
 // Promises 9 and 10: what the product tells people.
 import type { StageName } from '../shapes';
 import { MINUTE } from '../weather';
-import { Check, endOf, Facts, printedBy } from './facts';
+import { Check, endOf, Facts, printedBy, wasOutOfReach } from './facts';
 
 /** What `status --json` and `history --json` print, as far as the manual describes it. */
 interface Status {
@@ -56,8 +56,7 @@ export const recordIsTrue: Check = function* (facts) {
         const isListed = releases.some(
           ({ revision, executionId }) => revision === commit.id && executionId === (actor.execution?.id ?? executionId),
         );
-        const hasWarned = actor.lines.some((line) => /warning: .*record/.test(line));
-        if (!isListed && !hasWarned && facts.changes.some((change) => change.deployment === deployment)) {
+        if (!isListed && !wasOutOfReach(actor) && facts.changes.some((change) => change.deployment === deployment)) {
           yield [`history lacks a ${actor.route}`, `${command.label} does not list ${actor.label} for ${id}`];
         }
       }

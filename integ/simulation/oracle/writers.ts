@@ -2,20 +2,22 @@
 import { Commit, stacksIn, waveWith } from '../commits';
 import type { StageName } from '../shapes';
 import { MINUTE } from '../weather';
-import { Actor, Change, Check, endOf, Facts, isCommand, optionOf, overlap } from './facts';
+import { Actor, Change, Check, endOf, Facts, isCommand, optionOf, overlap, wasOutOfReach } from './facts';
 
 /** Two requests that are closer than this have no order, since a command and a build each take time to start. */
 const SAME_TIME_MS = MINUTE;
 
 export const oneWriter: Check = function* (facts) {
-  const changes = facts.changes.filter(({ actor }) => actor.route !== 'hand');
+  const takesTurns = ({ actor }: { actor: Actor }) => actor.route !== 'hand' && !wasOutOfReach(actor);
+  const changes = facts.changes.filter(takesTurns);
   for (const change of changes) {
     const { actor, stage, began } = change;
     const isOthers = (other: { actor: Actor; stage: StageName }) => other.stage === stage && other.actor !== actor;
     const instant = { began, ended: began + 1 };
-    const rival = [...facts.deployments, ...changes.filter((other) => endOf(other.actor) > began)].find(
-      (other) => isOthers(other) && overlap(other, instant),
-    );
+    const rival = [
+      ...facts.deployments.filter(takesTurns),
+      ...changes.filter((other) => endOf(other.actor) > began),
+    ].find((other) => isOthers(other) && overlap(other, instant));
     if (rival) {
       yield ['two writers', `${actor.label} changes ${change.key} while ${rival.actor.label} works on ${stage}`];
     }
