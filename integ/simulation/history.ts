@@ -51,6 +51,7 @@ export function inWorld<T>(
   { shape, climate, seed = 0, verbose = false }: Pick<History, 'shape'> & Partial<History> & PlayOptions,
   story: (world: World) => Promise<T>,
 ): Promise<T> {
+  product.forgetCopies();
   const time = new VirtualTime(seed);
   return time.run(async () => {
     const world = new World(product, time, shape, climate, seed);

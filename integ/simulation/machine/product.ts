@@ -42,6 +42,11 @@ export class Product {
     readonly assemblies: Assemblies,
   ) {}
 
+  /** What a program has cached in one history must not change how the next one goes. */
+  forgetCopies(): void {
+    this.programs.forEach(({ idle }) => idle.splice(0));
+  }
+
   /** Runs `work` on a copy of a program: `runner`, `cli`, or a folder of `lambda/`. A killed process keeps its copy. */
   async lend<Exports, Result>(name: string, owner: Owner, work: (exports: Exports) => Promise<Result>) {
     const program = this.programs.get(name);
