@@ -55,3 +55,39 @@ test('a release stays out although the rollback that took it out was killed', ()
     await world.command('rollback --wave Staging --yes --json');
     expect(codeIn('Dev/Api')).toBe('c1');
   }));
+
+test.each([
+  ['the update', /the pipeline is that of c2/],
+  ['the restart', /Restarting/],
+])('a push just before %s is done does not get ahead of the release that updates the pipeline', (_when, sign) =>
+  tell('noSkipping', async ({ world, push, until, finish, codeIn }) => {
+    world.aws.intercept((call, next) => {
+      if (call.operation === 'StartPipelineExecution') {
+        world.note('Restarting');
+      }
+      return next();
+    });
+    push(['Eu/Api'], { layout: { retooled: true } });
+    await until(sign);
+    push(['Eu/Api']);
+    await finish();
+    expect(world.facts.changes.filter(({ key }) => key === 'Eu/Api').map(({ after }) => after.value)).toEqual([
+      1, 2, 3,
+    ]);
+    expect(codeIn('Eu/Api')).toBe('c3');
+  }),
+);
+
+test('deploy refuses a parameter that was set while it asked about a freeze', () =>
+  tell('gated', async ({ world, until }) => {
+    await world.command('freeze --wave Prod --reason incident');
+    const commit = world.commit({ designs: world.newDesigns() });
+    const deploying = world.command('deploy --stage Prod_Eu', {
+      commit,
+      terminal: { answer: true, thinkingMs: 5 * MINUTE },
+    });
+    await until(/asks: .* is frozen/);
+    world.setParameter('Eu', '2048');
+    expect((await deploying).lines.join('\n')).toContain('/shop/size');
+    expect((await deploying).exitCode).toBe(1);
+  }));

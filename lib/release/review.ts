@@ -11,12 +11,14 @@ import { applies, Route } from './guards';
 export interface Review {
   readonly report: DiffReport;
   /**
-   * Throws unless the stacks are as the diff saw them.
+   * Throws unless the stacks are as the diff saw them. Until the wave has begun, so must be the values that they fetch.
    *
-   * @param stageId the stage that is about to deploy; without one, all of them and the values that they fetch
+   * @param stageId the stage that is about to deploy; without one, all of them
    * @param deployed the ids of the stacks that its earlier parts have deployed
    */
   readonly check: (stageId?: string, deployed?: readonly string[]) => Promise<void>;
+  /** For just before a step, which may set such a value on purpose. */
+  readonly beforeStep: () => Promise<void>;
 }
 
 /**
@@ -70,19 +72,26 @@ export async function review(
   const { report, look } = await compare(input);
   show(report);
   checkMayBeApproved(report, look, waveId, route, retry);
+  let hasBegun = false;
   const check = async (stageId?: string, deployed: readonly string[] = []) => {
     const accounts = new Accounts(input.aws);
     const ahead = look.stacks.filter(({ stage, id }) => stage === (stageId ?? stage) && !deployed.includes(id));
     const stacks = applies('approved', route) ? ahead : [];
+    const fetching = applies('approved', route) && !hasBegun ? look.stacks : [];
     const changes = [
       ...(await changedSinceDiff(stacks, accounts)),
-      ...(stageId === undefined ? await movedSinceDiff(stacks, { ...input, accounts, stacks }) : []),
+      ...(await movedSinceDiff(fetching, { ...input, accounts, stacks: fetching })),
     ];
     if (changes.length > 0) {
       const problem = `'${stageId ?? waveId}' was not deployed, because something has changed since the diff:`;
       const lines = [problem, ...changes.map((change) => `  ${change}`), 'Run the command again for a fresh diff.'];
       throw new WavesError('gate', lines.join('\n'));
     }
+    hasBegun ||= stageId !== undefined;
   };
-  return { report, check };
+  const beforeStep = async () => {
+    await (hasBegun ? undefined : check());
+    hasBegun = true;
+  };
+  return { report, check, beforeStep };
 }

@@ -1,4 +1,4 @@
-import { PipelineExecution } from '@aws-sdk/client-codepipeline';
+import { PipelineDeclaration, PipelineExecution, StopPipelineExecutionCommand } from '@aws-sdk/client-codepipeline';
 import { messageOf, nameOf, WavesError } from '../plan/errors';
 import { layoutOf } from '../plan/layout';
 import { syncTransitions } from '../release/transitions';
@@ -16,6 +16,17 @@ const PAUSES_WHEN_DENIED_MS = [10_000, 10_000, 10_000, 10_000, 10_000];
 
 /** What a later release shows that is still wanted. One that the update has ended shows either of the first two. */
 const WANTED = ['InProgress', 'Cancelled', 'Succeeded'];
+
+/** CodePipeline lists a new execution after up to two seconds. */
+const LISTING_LAG_MS = 3_000;
+const GIVES_WAY = 'Started again behind an earlier release, which an update of the pipeline had ended';
+
+interface Update {
+  readonly former?: PipelineDeclaration;
+  readonly current?: PipelineDeclaration;
+  /** The newest execution, if someone has stopped it. */
+  readonly stoppedHead?: string;
+}
 
 /**
  * An update of the pipeline ends every execution. This starts the action's own again, and each later one, with the
@@ -98,7 +109,7 @@ export class Restart {
 
   /** Gives whether the pipeline has changed. */
   private async restart({ withOwn }: { readonly withOwn: boolean }): Promise<boolean> {
-    const { pipeline, executionId, owner, plan, aws, log } = this.action;
+    const { pipeline, executionId, owner, plan, aws, clock } = this.action;
     const [current, own] = await Promise.all([pipeline.declared(), pipeline.describe(executionId)]);
     if (!(await pipeline.isCutOff(executionId))) {
       return false;
@@ -107,21 +118,48 @@ export class Restart {
     await syncTransitions(owner, layoutOf(plan, await aws.environmentOf(plan.pipeline?.stack ?? {})).stages);
 
     const former = await pipeline.declared(own?.pipelineVersion);
-    const { wanted, stoppedHead } = await this.stillWanted();
-    for (const id of wanted.filter((each) => !this.successors.has(each) && (withOwn || each !== executionId))) {
-      const execution = (await pipeline.describe(id)) ?? {};
-      const isCutOff = await pipeline.isCutOff(id);
-      if (isCutOff && hasUnknownRevision(execution)) {
-        log(`The update has ended execution ${id} before it had its commit. Start it again.`);
-      } else if (isCutOff || this.successors.size > 0) {
-        const request = requestFor(execution, isCutOff ? former : current, current);
-        this.due = request.sourceRevisions?.at(0)?.revisionValue;
-        const successor = await startAgain(request, { current, stoppedHead }, this.action);
-        this.successors.set(id, successor);
-        await (id === executionId && successor !== undefined && noteRestart(this.action, successor, this.updates + 1));
+    const isDue = (id: string) => !this.successors.has(id) && (withOwn || id !== executionId);
+    // A push may come between a look at the executions and the starts that follow, and is then ahead of those.
+    for (let count = -1; count < this.successors.size;) {
+      count = this.successors.size;
+      await (count > 0 && clock.sleep(LISTING_LAG_MS));
+      const { wanted, stoppedHead } = await this.stillWanted();
+      for (const id of wanted.filter(isDue)) {
+        await this.carryOn(id, { former, current, stoppedHead });
       }
     }
     return true;
+  }
+
+  private async carryOn(id: string, { former, current, stoppedHead }: Update): Promise<void> {
+    const { pipeline, executionId, log } = this.action;
+    const execution = (await pipeline.describe(id)) ?? {};
+    const isCutOff = await pipeline.isCutOff(id);
+    if (isCutOff && hasUnknownRevision(execution)) {
+      return log(`The update has ended execution ${id} before it had its commit. Start it again.`);
+    }
+    if (!isCutOff && this.successors.size === 0) {
+      return;
+    }
+    const request = requestFor(execution, isCutOff ? former : current, current);
+    this.due = request.sourceRevisions?.at(0)?.revisionValue;
+    const successor = await startAgain(request, { current, stoppedHead }, this.action);
+    this.successors.set(id, successor);
+    await (id === executionId && successor !== undefined && noteRestart(this.action, successor, this.updates + 1));
+    if (!isCutOff && !hasUnknownRevision(execution)) {
+      await this.giveWay(id);
+    }
+  }
+
+  /** If it went on, the older releases behind it would take each stage back before its successor came. */
+  private async giveWay(pipelineExecutionId: string): Promise<void> {
+    const { pipeline, log } = this.action;
+    const request = { pipelineName: pipeline.name, pipelineExecutionId, abandon: true, reason: GIVES_WAY };
+    try {
+      await pipeline.client.send(new StopPipelineExecutionCommand(request));
+    } catch (error) {
+      log(`warning: execution ${pipelineExecutionId} stays ahead of older releases: ${messageOf(error)}`);
+    }
   }
 
   /**
@@ -134,8 +172,10 @@ export class Restart {
     const listed = await pipeline.executionsBackTo([executionId]);
     const position = listed.findIndex(({ id }) => id === executionId);
     const restarted = [...this.successors.values()];
+    // One that began after the last restart is in its right place.
+    const lastRestart = listed.findIndex(({ id }) => id === restarted.at(-1));
     const later = listed
-      .slice(0, position < 0 ? listed.length : position)
+      .slice(lastRestart + 1, position < 0 ? listed.length : position)
       .filter(({ id, rollback }) => !rollback && !restarted.includes(id));
     const wanted = later.filter(({ status }) => WANTED.includes(status)).map(({ id }) => id);
     const ids = [executionId, ...wanted.reverse()];

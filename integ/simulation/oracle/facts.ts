@@ -103,7 +103,7 @@ export class Facts {
   /** The times during which the alarm rang. */
   readonly alarms: Span[] = [];
   /** The commit that the pipeline has had its waves from, since each update. */
-  readonly pipelines: { readonly commit: Commit; readonly time: number }[] = [];
+  readonly pipelines: { readonly commit: Commit; readonly time: number; readonly by?: Actor }[] = [];
   /** For an execution that the product has started after an update, the one that it takes the place of. */
   readonly restarts = new Map<Execution, Execution>();
   /** Errors of the language that the product has printed. */

@@ -81,6 +81,19 @@ export const alwaysAWayOn: Check = function* (facts) {
       yield ['failure not announced', `nobody was told that ${facts.nameOf(execution)} has failed`];
     }
   }
+  for (const update of facts.builds.filter(({ action }) => action?.name === 'SelfMutate')) {
+    const { execution } = update;
+    const isOver = endOf(update) + ANNOUNCED_WITHIN_MS < Date.now();
+    const hasUpdated = facts.pipelines.some(({ by }) => by === update);
+    const isCarriedOn = [...facts.restarts.values()].some((earlier) => earlier === execution);
+    const isTold = ({ Message = '', time }: Facts['messages'][number]) =>
+      time.getTime() > update.began && Message.includes(execution?.id ?? '') && !/^.*started/i.test(Message);
+    if (execution && isOver && hasUpdated && update.exitCode !== 0 && execution.cutOff && !execution.stop) {
+      if (!isCarriedOn && !facts.messages.some(isTold)) {
+        yield ['release lost in an update', `${update.label} ended its release and then failed, and nobody was told`];
+      }
+    }
+  }
   for (const crash of facts.crashes) {
     yield ['crash', crash];
   }

@@ -161,7 +161,11 @@ function* wrongDefault(
     const commit = facts.commitOf(execution);
     const isOfWave = commit !== undefined && stage !== undefined && waveWith(commit, stages[0])?.id === stage;
     const hasDeployed = earlier.some(({ actor }) => actor.execution === execution);
-    return isOfWave && hasDeployed && status === 'Succeeded' && !execution.rollbackTarget && time < command.began;
+    // An update or a stop may end a pipeline stage whose actions all go on to succeed.
+    const actions = execution.definition.stages.find(({ name }) => name === stage)?.actions ?? [];
+    const isWhole = actions.every(({ name }) => execution.latest(stage ?? '', name)?.status === 'Succeeded');
+    const hasEnded = ['Succeeded', 'Cancelled', 'Stopped'].includes(status);
+    return isOfWave && hasDeployed && isWhole && hasEnded && !execution.rollbackTarget && time < command.began;
   });
   const passed = passes.flatMap(({ execution }) => facts.commitOf(execution) ?? []);
   const position = passed.findLastIndex((commit) => isSame(commit, target));

@@ -53,9 +53,10 @@ function watchStacks(world: World): void {
       world.note(`${change.key} is ${stack.status}`);
       return;
     }
-    const { commit } = (origin as { actor?: Actor } | undefined)?.actor ?? {};
+    const by = (origin as { actor?: Actor } | undefined)?.actor;
+    const commit = by?.commit;
     if (commit) {
-      facts.pipelines.push({ commit, time: Date.now() });
+      facts.pipelines.push({ commit, time: Date.now(), by });
       world.note(`the pipeline is that of ${commit.name}`);
     }
   });

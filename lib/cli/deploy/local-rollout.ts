@@ -188,6 +188,7 @@ export class LocalRollout {
       const scope = { waveId: wave.id, name: task.stage?.id ?? wave.id, stacks: owned.flatMap(({ stacks }) => stacks) };
       await passFreezes(scope, operator.writer('manual'), operator.world());
     }
+    await run.shown?.beforeStep();
     await run.steps.run(task.step, log, await stageVariables(task, this.app.aws));
   }
 

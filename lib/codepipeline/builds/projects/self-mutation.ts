@@ -7,7 +7,7 @@ import { runnerScript } from '../buildspecs';
 import { ProjectFactory } from '../project-factory';
 import { GATED, grantTracking, TRACKED } from './tracking';
 
-const RESTART_ACTIONS = ['GetPipeline', 'ListPipelineExecutions', 'StartPipelineExecution'];
+const RESTART_ACTIONS = ['GetPipeline', 'ListPipelineExecutions', 'StartPipelineExecution', 'StopPipelineExecution'];
 
 /** Deploys the pipeline's own stack. `docker` is for one that has images of its own, such as a build image. */
 export function selfMutationProject(factory: ProjectFactory, docker: boolean): BuildProject {
