@@ -9,6 +9,7 @@ import type { Settings } from '../local-aws/settings';
 import { arnOf, Place, samePlace } from '../local-aws/support/arn';
 import { AwsError } from '../local-aws/support/errors';
 import { Operations } from './call';
+import { Drift } from './drift';
 import { ParameterStore } from './small-services';
 import { evaluate, physicalIdOf, Stack, StackContent, StackResource, Template } from './stack';
 
@@ -46,6 +47,7 @@ const refused = (message: string) => new AwsError('ValidationError', message);
 export class CloudFormation extends EventEmitter<{ begin: [StackOperation]; end: [StackOperation] }> {
   /** Oldest first, with the deleted ones. */
   readonly stacks: Stack[] = [];
+  readonly drift = new Drift((place, nameOrId) => this.require(place, nameOrId));
   /** By default an operation has succeeded by the time that its call returns. */
   course: (operation: StackOperation) => Course = () => ({ milliseconds: 0 });
 
@@ -96,6 +98,8 @@ export class CloudFormation extends EventEmitter<{ begin: [StackOperation]; end:
   }
 
   readonly operations: Operations = {
+    ...this.drift.operations,
+
     DescribeStacks: ({ StackName, NextToken }: Named, place): sdk.DescribeStacksOutput => {
       const stacks = StackName
         ? [this.require(place, StackName)]
@@ -189,6 +193,7 @@ export class CloudFormation extends EventEmitter<{ begin: [StackOperation]; end:
     }
     if (failure === undefined) {
       stack.content = content;
+      this.drift.forgetOverwritten();
       setStatus(stack, `${kind}_COMPLETE`);
     } else if (kind === 'DELETE') {
       setStatus(stack, 'DELETE_FAILED', failure);

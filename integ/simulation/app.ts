@@ -42,7 +42,7 @@ export function synthesize(library: Library, shape: Shape, layout: Layout, outdi
     if (planned.entryAlarm) {
       wave.addEntryAlarm(alarm);
     }
-    addSteps(library, wave, planned, planned.stages);
+    addSteps(library, wave, planned, planned.stages, layout);
     if (planned.signOff) {
       wave.addPost(new library.ManualApprovalStep('SignOff'));
     }
@@ -51,7 +51,7 @@ export function synthesize(library: Library, shape: Shape, layout: Layout, outdi
         ? `>=${each.newestOnly && !layout.older ? '1.0.0' : '0.1.0'}`
         : undefined;
       const stage = wave.addStage(each.name, { env: placeOf(each.name), versionConstraint });
-      addSteps(library, stage, each, [each]);
+      addSteps(library, stage, each, [each], layout);
       each.stacks.forEach((name) => addResources(new library.WaveStack(app, name, stage), name, shape));
       if (each.stackSteps) {
         addStackSteps(library, stage);
@@ -73,10 +73,11 @@ function addSteps(
   owner: waves.Wave | waves.WaveStage,
   { preStep, postStep }: WaveShape | StageShape,
   stages: readonly StageShape[],
+  { rescripted }: Layout,
 ): void {
   const commands = (kind: string) => [[STEP_COMMAND, kind, ...stages.map(({ name }) => name)].join(' ')];
   if (preStep) {
-    owner.addPre(new ShellStep('Migrate', { commands: commands('pre') }));
+    owner.addPre(new ShellStep('Migrate', { commands: [...commands('pre'), ...(rescripted ? ['drop-table'] : [])] }));
   }
   if (postStep) {
     owner.addPost(new ShellStep('Smoke', { commands: commands('post') }));

@@ -9,6 +9,8 @@ export interface Layout {
   readonly droppedApi?: boolean;
   /** A setting of Synth, so that the pipeline changes and nothing else. */
   readonly retooled?: boolean;
+  /** Another command in each step before a deployment. */
+  readonly rescripted?: boolean;
   /** An older line, from before the gate had its rule. */
   readonly older?: boolean;
 }

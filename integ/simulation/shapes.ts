@@ -164,6 +164,12 @@ export const SHAPES: Record<string, Shape> = {
       },
     ],
   },
+  mending: {
+    waves: [
+      { id: 'Staging', stages: [dev] },
+      { id: 'Prod', stages: [eu], gate: 'onRiskyChanges', preStep: true, options: { skipUnchanged: true } },
+    ],
+  },
   noSkipping: {
     queued: true,
     skipUnchanged: false,

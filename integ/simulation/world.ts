@@ -202,6 +202,14 @@ export class World {
     this.aws.cloudFormation.deploy(byHandAt(key), { stackName: key.split('/')[1], template });
   }
 
+  /** Sets a property of a stack's queue in the console. */
+  drift(key: StackKey, value: number, property = 'VisibilityTimeout'): void {
+    const stack = this.aws.cloudFormation.find(byHandAt(key), key.split('/')[1]);
+    if (stack !== undefined) {
+      this.aws.cloudFormation.drift.edit(stack, 'Queue', property, String(value));
+    }
+  }
+
   setParameter(stage: StageName, value: string): void {
     this.aws.parameters.set(placeOf(stage), PARAMETER, value);
     this.facts.parameters.push({ stage, value, time: Date.now() });

@@ -1,6 +1,7 @@
 import { ActionName, waveOf } from '../../lib/plan/names';
 import { ApprovalState, readApproval, WaitingApproval } from '../shared/approval';
 import { poll } from '../shared/host';
+import { broughtCommits } from './commits';
 import { Context } from './context';
 import { fact, link, Message } from './message';
 import { placeFact } from './waves';
@@ -20,6 +21,7 @@ export async function approvalNeeded(context: Context, stage: string, action: st
     waiting?.attempt.input?.resolvedConfiguration ?? waiting?.attempt.input?.configuration ?? {};
   const { summary = '', link: report } = waiting?.diff ?? {};
   const wave = waveOf(stage);
+  const commits = await broughtCommits(context, action === ActionName.approve ? wave : undefined);
   return {
     kind: 'approval',
     title: context.title(`${action === ActionName.approve ? wave : action} waits for approval`),
@@ -27,6 +29,7 @@ export async function approvalNeeded(context: Context, stage: string, action: st
       ...placeFact([wave]),
       ...(await context.progress()).revisions,
       ...fact('Diff', summary),
+      ...commits.facts,
       ...fact('Comment', withoutSummary(comment, summary)),
       ...(await context.freezeFacts(wave)),
       ...fact('Note', noteOn(waiting)),
@@ -34,6 +37,7 @@ export async function approvalNeeded(context: Context, stage: string, action: st
     links: [
       ...context.consoleLink('Approve or reject', 'view'),
       ...(report ? link('Full diff', report) : link('Details', ownLink)),
+      ...commits.links,
     ],
   };
 }

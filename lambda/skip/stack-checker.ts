@@ -3,6 +3,7 @@ import { droppedIn } from '../../lib/plan/dropped';
 import { InventoryStack, InventoryStage } from '../../lib/plan/inventory';
 import { PassedOver } from '../../lib/plan/reach';
 import { isByPipeline, lastAttemptOf, RecordedStack, sameLocation, StageRecord } from '../../lib/plan/records';
+import { stepsText } from '../../lib/plan/step-content';
 import { isHealthy, outputsOf } from '../../lib/state/stacks';
 import { weakKey } from '../../lib/plan/weak-references';
 import { Accounts } from '../../lib/state/accounts';
@@ -63,7 +64,7 @@ export class StackChecker {
     return undefined;
   }
 
-  private recordProblem({ id, stacks }: InventoryStage): string | undefined {
+  private recordProblem({ id, stacks, steps = {} }: InventoryStage): string | undefined {
     const record = this.records.get(id);
     const { deployment, lastRun, passedOver } = record ?? {};
     if (record === undefined || deployment?.origin === undefined || lastRun === undefined) {
@@ -81,6 +82,9 @@ export class StackChecker {
     const changed = stacks.find((stack) => this.recorded(id, stack)?.fingerprint !== stack.fingerprint);
     if (changed !== undefined) {
       return `the release changes stack '${changed.id}'`;
+    }
+    if (stepsText(steps) !== stepsText(deployment.steps ?? {})) {
+      return `the release changes a step of '${id}' or of its wave, or a file that one acts on`;
     }
     return deployment.stacks.length === stacks.length ? undefined : `the release drops a stack of '${id}'`;
   }

@@ -91,6 +91,7 @@ export class WavePipeline extends Construct {
       id: this.node.path,
       stack,
       source: props.source,
+      directory: props.synth?.directory,
       skipUnchanged: props.skipUnchanged,
       name: foundation.pipelineName,
       deploysItself: foundation.selfMutation,

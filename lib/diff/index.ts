@@ -1,6 +1,7 @@
 // `@aws-cdk/aws-service-spec` reads a 2.7 MB database from a file beside itself, which a bundle lacks. Every bundle
 // that holds this folder must be built with the esbuild plugin in scripts/spec-database.ts, which inlines the part that
 // a diff needs. The database loads on first use, so importing this folder costs nothing.
+import { messageOf } from '../plan/errors';
 import { Orphan } from '../plan/orphans';
 import { overlap, Release } from '../plan/records';
 import { PassedOver } from '../plan/reach';
@@ -8,7 +9,7 @@ import { Comparands, compareAll, ComparedStack, rulesFor } from './compare/compa
 import { Assemblies, compareAssemblies, droppedStacks } from './compare/compare-assemblies';
 import { compareRemoval, RemovedStack } from './compare/compare-removal';
 import { ChangedStack, fold } from './compare/fold';
-import { DiffReport, Problem, REPORT_FORMAT } from './report';
+import { DiffReport, Problem, REPORT_FORMAT, ReportedStack, StackDiff, Undoing } from './report';
 import { BlindSpot, refusalsOf, verdictOf } from './judge/verdict';
 import { summaryOf } from './render/summary';
 
@@ -27,7 +28,7 @@ const OVERTAKEN_NOTE =
 
 const NO_STACKS_SUMMARY = 'This wave deploys no stack, and an approval lets the release go on';
 
-export interface DiffInput extends Comparands {
+export interface DiffInput extends Comparands, Pick<DiffReport, 'steps' | 'commits'> {
   readonly title: string;
   readonly release?: Release;
   readonly passedOver?: readonly PassedOver[];
@@ -37,6 +38,8 @@ export interface DiffInput extends Comparands {
   readonly notes?: readonly string[];
   /** Another release may change the stacks before this one does, so the comparison may not hold by then. */
   readonly overtaken?: boolean;
+  /** Is asked about each stack that exists, and that the release changes. */
+  readonly undoing?: (stack: ReportedStack, diff: StackDiff) => Promise<Undoing>;
 }
 
 /** What a report is made of besides the comparisons. */
@@ -47,7 +50,10 @@ export async function diffStages(input: DiffInput): Promise<DiffReport> {
   const { removals = [] } = input;
   const removed = await Promise.all(removals.map((stack) => compareRemoval(stack, input)));
   const orphans = input.orphans?.filter((orphan) => !overlap([orphan], removals));
-  return reportOf([...(await compareAll(input)), ...removed], { ...input, orphans });
+  const compared = await compareAll(input);
+  const weighed = await Promise.all(compared.map((outcome) => withUndoing(outcome, input)));
+  const notes = [...(input.notes ?? []), ...weighed.flatMap((outcome) => outcome.notes ?? [])];
+  return reportOf([...weighed, ...removed], { ...input, notes, orphans });
 }
 
 /** Compares stages with another cloud assembly, and needs no credentials. */
@@ -68,8 +74,25 @@ export async function diffEachWave(comparands: Omit<Comparands, 'stages'>): Prom
   });
 }
 
+/** No `allow` rule lifts these risks: it speaks of a change, and not of what that change replaces. */
+async function withUndoing(
+  outcome: ComparedStack,
+  { undoing }: DiffInput,
+): Promise<ComparedStack & Partial<Pick<Undoing, 'notes'>>> {
+  const { stack, comparison } = outcome;
+  if (undoing === undefined || comparison?.operation !== 'update' || comparison.changes.length === 0) {
+    return outcome;
+  }
+  try {
+    const { risks, notes } = await undoing(stack, comparison);
+    return { stack, comparison: { ...comparison, risks: [...risks, ...comparison.risks] }, notes };
+  } catch (error) {
+    return { stack, problem: messageOf(error) };
+  }
+}
+
 function reportOf(outcomes: readonly ComparedStack[], input: Frame): DiffReport {
-  const { title, release, passedOver = [], orphans = [], overtaken = false } = input;
+  const { title, release, passedOver = [], orphans = [], overtaken = false, steps = [], commits = [] } = input;
   const notes = [...(input.notes ?? []), ...(overtaken ? [OVERTAKEN_NOTE] : [])];
   const problems = outcomes.flatMap(({ stack, problem }) =>
     problem === undefined ? [] : [{ stack, message: problem }],
@@ -77,15 +100,17 @@ function reportOf(outcomes: readonly ComparedStack[], input: Frame): DiffReport 
   const groups = fold(outcomes.flatMap(changedStack));
   const refusals = refusalsOf(groups, blindSpotsOf(input, problems));
   const deploysNothing = input.stages.length + passedOver.length + notes.length === 0;
-  const summary = deploysNothing ? NO_STACKS_SUMMARY : summaryOf({ problems, groups, passedOver });
+  const summary = deploysNothing ? NO_STACKS_SUMMARY : summaryOf({ problems, groups, passedOver, steps });
   return {
     format: REPORT_FORMAT,
     title,
     ...(release === undefined ? {} : { release }),
-    verdict: overtaken ? 'unknown' : verdictOf({ problems, groups }),
+    verdict: overtaken ? 'unknown' : verdictOf({ problems, groups, steps }),
     summary: overtaken ? `${summary}, but an earlier release is not through yet` : summary,
     problems,
     groups,
+    ...(steps.length === 0 ? {} : { steps }),
+    ...(commits.length === 0 ? {} : { commits }),
     unchanged: outcomes.filter(({ comparison }) => comparison?.changes.length === 0).map(({ stack }) => stack),
     passedOver,
     orphans,

@@ -1,3 +1,4 @@
+import { BroughtCommits } from '../plan/commits';
 import { parseVersioned } from '../plan/format';
 import { Verdict } from '../plan/gate';
 import { Orphan } from '../plan/orphans';
@@ -18,6 +19,10 @@ export interface DiffReport {
   readonly problems: readonly Problem[];
   /** Risky groups come first. */
   readonly groups: readonly DiffGroup[];
+  /** The steps that are new, changed or removed. Each is a risk. Absent when there is none. */
+  readonly steps?: readonly StepChange[];
+  /** What the release brings to the stages that have had one. Absent when that is nothing, or not known. */
+  readonly commits?: readonly BroughtCommits[];
   readonly unchanged: readonly ReportedStack[];
   readonly passedOver: readonly PassedOver[];
   readonly orphans: readonly Orphan[];
@@ -63,6 +68,7 @@ export interface DiffGroup extends StackDiff {
 /**
  * `unclear` is a change whose effect no template tells, such as that of a custom resource or a transform. `notRoutine`
  * is one that is known neither to be routine nor to do harm. `untried` would be routine, had an earlier wave run it.
+ * `undoing` would take back a hotfix, a deployment by hand or a change in the console.
  * `asked` and `denied` come from the user's rules. Each has a row in risk-kinds.ts.
  */
 export type RiskKind =
@@ -70,6 +76,7 @@ export type RiskKind =
   | 'replacement'
   | 'dataLoss'
   | 'outage'
+  | 'undoing'
   | 'iam'
   | 'network'
   | 'unclear'
@@ -120,6 +127,24 @@ export interface Detail {
   readonly replaces?: true;
   /** Set where the value only refers to a resource that is replaced or changed: the `name` of that change. */
   readonly follows?: string;
+}
+
+export interface StepChange {
+  /** `Wave.Step` or `Wave_Stage.Step`. */
+  readonly name: string;
+  readonly action: 'add' | 'update' | 'remove';
+  /** All of them, in their order. Empty if they stay as they are. */
+  readonly commands: readonly { readonly action: 'add' | 'keep' | 'remove'; readonly text: string }[];
+  /** Its place, variables, inputs and role. */
+  readonly details: readonly Detail[];
+  /** Those of its `changesWith`. */
+  readonly files: readonly { readonly action: 'add' | 'update' | 'remove'; readonly path: string }[];
+}
+
+/** What the update of one stack would take back, which its template cannot tell. */
+export interface Undoing {
+  readonly risks: readonly Risk[];
+  readonly notes: readonly string[];
 }
 
 export function parseReport(text: string): DiffReport {

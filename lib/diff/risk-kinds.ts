@@ -16,6 +16,7 @@ export const RISK_KINDS: Readonly<Record<RiskKind, KindOfRisk>> = {
   replacement: { label: 'Replacement', summary: ['replacement', 'replacements'], harm: 60 },
   dataLoss: { label: 'Loss of data', summary: 'data at risk', harm: 80 },
   outage: { label: 'Outage', summary: 'outage possible', harm: 70 },
+  undoing: { label: 'May undo a fix', summary: 'may undo a fix', harm: 75 },
   iam: { label: 'IAM', summary: 'IAM widens', harm: 50 },
   network: { label: 'Network', summary: 'network access widens', harm: 50 },
   unclear: { label: 'Unknown effect', summary: ['unknown effect', 'unknown effects'], harm: 30 },

@@ -11,6 +11,8 @@ export interface RolloutHost {
   readonly stack: Stack;
   /** Its main source, which a step's checkout holds. */
   readonly source: object;
+  /** The app's folder in the repository. */
+  readonly directory?: string;
   /** Whether the pipeline updates `stack` before the first wave. */
   readonly deploysItself: boolean;
   /** The default of its waves. */

@@ -1,5 +1,6 @@
 import { aws_iam as iam, CfnOutput, Token } from 'aws-cdk-lib';
 import { hasCommands, withInstall } from './arguments/partial-spec';
+import { checkRelativePath } from './arguments/paths';
 import { checkNoSecrets, checkVariableNames } from './arguments/variables';
 import { BuildSecret } from './build-secret';
 import { CodeBuildOptions } from './code-build-options';
@@ -23,6 +24,14 @@ export interface ShellStepProps {
    * @default - none
    */
   readonly installCommands?: string[];
+
+  /**
+   * The files that decide what the step does, as paths or globs from the repository's root, such as `migrations/**`.
+   * When one of them changes, the step's wave is not skipped, and its gate lists them and asks. A leading `!` excludes.
+   *
+   * @default - only a change of the step's commands, variables, inputs or role counts
+   */
+  readonly changesWith?: string[];
 
   /**
    * Environment variables. A token is resolved in the pipeline's stack; for a value from a stack in a wave, use
@@ -128,7 +137,8 @@ export class ShellStep extends Step {
       throw new Error(`${owner} has both assumeRole and assumeRoleName; keep one`);
     }
     const envFromOutputs = { ...props.envFromOutputs, ...props.envFromCfnOutputs };
-    this._props = { ...(props.commands.length === 0 ? withInstallInSpec(props) : props), envFromOutputs };
+    const changesWith = checkGlobs(owner, props.changesWith);
+    this._props = { ...(props.commands.length === 0 ? withInstallInSpec(props) : props), envFromOutputs, changesWith };
     this._inputs = new Inputs(owner, props);
     if (props.primaryOutputDirectory !== undefined) {
       this.primaryOutputDirectory(props.primaryOutputDirectory);
@@ -173,6 +183,21 @@ export function withInstallInSpec(props: ShellStepProps): ShellStepProps {
   }
   const codeBuild = { ...props.codeBuild, partialBuildSpec: withInstall(spec, props.installCommands) };
   return { ...props, installCommands: [], codeBuild };
+}
+
+function checkGlobs(owner: string, globs: readonly string[] = []): string[] {
+  const isText = (glob: unknown) => typeof glob === 'string' && glob.replace(/^!/, '').trim() !== '';
+  if (!Array.isArray(globs) || !globs.every(isText)) {
+    throw new Error(`${owner} has the changesWith ${JSON.stringify(globs)}; give a list such as ['migrations/**']`);
+  }
+  const checked = globs.map((glob: string) => {
+    const sign = glob.startsWith('!') ? '!' : '';
+    return sign + checkRelativePath(`${owner}: the changesWith`, glob.slice(sign.length));
+  });
+  if (checked.length > 0 && checked.every((glob) => glob.startsWith('!'))) {
+    throw new Error(`${owner} only excludes files in its changesWith; also name some, such as 'migrations/**'`);
+  }
+  return checked;
 }
 
 function checkCommands(owner: string, { commands, installCommands = [], codeBuild }: ShellStepProps): void {

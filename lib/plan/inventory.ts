@@ -1,17 +1,19 @@
 import { Environment } from './partitions';
 import { OutputReference, PlannedStage } from './plan';
 import { PipelineRecord, Release, StackLocation } from './records';
+import { StageSteps } from './step-content';
 import { WeakReference } from './weak-references';
 
 /**
  * The function that reads an inventory may be older than the bundle. Raise this with any field that could make a stack
  * count as changed: an older function then refuses the inventory, and nothing is skipped.
  */
-export const INVENTORY_FORMAT = 1;
+export const INVENTORY_FORMAT = 2;
 
 /** What a bundle would deploy, small enough for a function to read. Synth leaves it for FindChanges. */
 export interface Inventory {
-  readonly format: typeof INVENTORY_FORMAT;
+  /** 1 if it has none of the fields that came later, so that an older function can still skip. */
+  readonly format: 1 | typeof INVENTORY_FORMAT;
   readonly release: Release;
   /** What UpdatePipeline would write, where releases have versions. */
   readonly pipelineRecord?: PipelineRecord;
@@ -30,6 +32,8 @@ export interface InventoryWave {
 export interface InventoryStage extends Pick<PlannedStage, 'id' | 'versionConstraint'> {
   /** In an order that respects their dependencies. */
   readonly stacks: readonly InventoryStack[];
+  /** Its own and its wave's. Absent in format 1. */
+  readonly steps?: StageSteps;
 }
 
 /** An environment, and the role that reads it. */

@@ -17,6 +17,8 @@ export interface ReleaseRequest extends Release {
   readonly checksum?: string;
   /** The first line of the commit message. */
   readonly message?: string;
+  /** Set for a release on an older line than the pipeline's. */
+  readonly isHotfix?: boolean;
   /** The answer at the wave's gate. */
   readonly approval?: { readonly by?: string; readonly comment?: string };
   /** Of a rollback: the checksums of the bundles that it takes out. */

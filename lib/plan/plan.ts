@@ -1,3 +1,4 @@
+import { PlannedDriftRule } from './drift';
 import { PlannedApproval } from './gate';
 import { OutputReference, PlannedStep } from './steps';
 
@@ -38,6 +39,8 @@ export interface PlannedPipeline {
   /** A hash of the actions that this plan needs, and of the roles that they assume. */
   readonly shape: string;
   readonly publishesImages: boolean;
+  /** The drift that neither a gate nor a check reports. */
+  readonly ignoredDrift?: readonly PlannedDriftRule[];
   /** Absent where the environments trust the pipeline's whole account. */
   readonly trustedRoles?: TrustedRoles;
 }

@@ -1,6 +1,7 @@
 import { PlannedRule } from './gate';
 import { PipelineStage } from './names';
 import { OutputReference } from './plan';
+import { StageSteps } from './step-content';
 
 /**
  * A hotfix on an older line runs that line's runner, which refuses a higher number. So records grow by optional fields,
@@ -67,6 +68,8 @@ export interface RecordedStack extends StackLocation {
   readonly parameters?: Readonly<Record<string, string>>;
   /** The resources that CloudFormation failed to delete when it cleaned up, and no longer manages. */
   readonly undeleted?: readonly UndeletedResource[];
+  /** In a deployment by hand: set if that left the stack as a release had deployed it. */
+  readonly isAsReleased?: boolean;
 }
 
 export interface UndeletedResource {
@@ -92,6 +95,12 @@ export interface Deployment extends Release {
   readonly by?: string;
   /** The SHA-256 of its bundle. `cdk-waves deploy` has none. */
   readonly checksum?: string;
+  /** Why, in the operator's words. */
+  readonly reason?: string;
+  /** Set for a release on an older line than the pipeline's. */
+  readonly isHotfix?: boolean;
+  /** The steps that last ran around the stage. */
+  readonly steps?: StageSteps;
 }
 
 /** One time that something began to change a stage, whatever came of it. */
@@ -205,6 +214,10 @@ export class RecordKeys {
   public readonly freezes: string;
   /** What Synth last packed, but for a hotfix on an older line. */
   public readonly layout: string;
+  /** The commits of that release, where the source is a full clone. */
+  public readonly lastCommitLog: string;
+  /** The result of the last scheduled check for drift. */
+  public readonly drift: string;
   /** The prefix of the leases. */
   public readonly locks: string;
   /** The prefix of everything that belongs to one execution, and expires with the artifacts. */
@@ -217,6 +230,8 @@ export class RecordKeys {
     this.ownStacks = `${this.root}own-stacks.json`;
     this.freezes = `${this.root}freezes/`;
     this.layout = `${this.root}layout.json`;
+    this.lastCommitLog = `${this.root}commits.json`;
+    this.drift = `${this.root}drift.json`;
     this.locks = `${this.root}locks/`;
     this.runs = `${this.root}runs/`;
   }
@@ -276,6 +291,16 @@ export class RecordKeys {
   /** What Synth tells FindChanges of a bundle. */
   public inventory(checksum: string): string {
     return `${this.runs}inventories/${checksum}.json`;
+  }
+
+  /** The commits of a release, where the source is a full clone. */
+  public commitLog(revision: string): string {
+    return `${this.runs}commits/${revision}.json`;
+  }
+
+  /** Lets one attempt at a wave's Alarms or Bake action end early. */
+  public expedite(waveId: string, executionId: string, actionName: string): string {
+    return `${this.runs}expedites/${waveId}/${executionId}/${actionName}.json`;
   }
 
   /** What FindChanges decided. */

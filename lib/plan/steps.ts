@@ -23,6 +23,10 @@ export interface PlannedShell {
   readonly providedEnv: readonly string[];
   /** Absent for a step that has none. A release that does not know this field must not run the step. */
   readonly wiring?: PlannedWiring;
+  /** The commands of its `partialBuildSpec`, for a gate to show. */
+  readonly buildSpecCommands?: readonly string[];
+  /** The hashes of the files that its `changesWith` names, by path. */
+  readonly files?: Readonly<Record<string, string>>;
 }
 
 /** What ties a step to other steps, to the pipeline and to a role. */

@@ -18,6 +18,7 @@ import { timeOn } from '../system/clock';
 import { deployStage } from './deploy';
 import { DeployContext, StandingStack } from './deploy/context';
 import { Deployable } from './deploy/selection';
+import { stepsToRecord, withProvenance } from './deployed';
 import { checkNotWithdrawn, checkStillWanted, hasNothingToUndo } from './execution';
 import { holding, passFreezes, Scope } from './freeze';
 import { checkImages } from './images';
@@ -35,6 +36,8 @@ export interface ReleaseToDeploy extends Pick<
   readonly request: ReleaseRequest;
   /** Set where the stage deploys in parts. */
   readonly part?: Part;
+  /** Set where the route leaves out the wave's own steps. */
+  readonly isStagesOnly?: boolean;
   /** Its bundle, to keep for a rollback. */
   readonly bundleFile?: string;
   /** Throws if what the route has shown or tested no longer holds. It is the last thing before the change. */
@@ -209,7 +212,13 @@ class Promotion {
     const kept = bundleFile === undefined || checksum === undefined ? undefined : { checksum, executionId, content };
     const failed = kept ? await failedIn(owner.store, scope.waveId).catch(() => new Set<string>()) : new Set<string>();
     const deleted = await this.deletedAmong(record.knownStacks.filter((known) => !overlap([known], this.stacks)));
-    await this.recorder.succeed({ stacks, deleted, keep: (now) => bundlesToKeep(now, kept, failed) });
+    const before = record.deployment ?? this.records.find(({ deployment }) => deployment)?.deployment;
+    await this.recorder.succeed({
+      stacks: withProvenance(stacks, this.release, before),
+      steps: stepsToRecord(this.stage.id, this.release, before),
+      deleted,
+      keep: (now) => bundlesToKeep(now, kept, failed),
+    });
     try {
       if (kept !== undefined && bundleFile !== undefined) {
         await this.storing;

@@ -14,6 +14,7 @@ import {
   StackMark,
   StageRecord,
 } from '../plan/records';
+import { StageSteps } from '../plan/step-content';
 import { Journal } from '../state/journal';
 import { Clock, timeOn } from '../system/clock';
 import { Deployable } from './deploy/selection';
@@ -24,6 +25,7 @@ const REMEMBERED_WITHDRAWALS = 50;
 /** What a deployment that has succeeded leaves. */
 export interface Result {
   readonly stacks: readonly RecordedStack[];
+  readonly steps: StageSteps;
   /** The stacks that the stage once had, and that are gone. */
   readonly deleted: readonly KnownStack[];
   /** Chooses the bundles that stay, the newest first. */
@@ -79,12 +81,25 @@ export class Recorder {
     await this.update(() => this.attempt(this.began ?? timeOn(this.clock), { marks, parts }));
   }
 
-  public async succeed({ stacks, deleted, keep }: Result): Promise<void> {
-    const { revision, version, inputs, executionId, origin, by, checksum } = this.request;
+  public async succeed({ stacks, steps, deleted, keep }: Result): Promise<void> {
+    const { revision, version, inputs, executionId, origin, by, checksum, reason, isHotfix } = this.request;
     const ended = timeOn(this.clock);
     const marks = stacks.flatMap(({ mark }) => mark ?? []);
     await this.update((record) => ({
-      deployment: { revision, version, inputs, executionId, time: ended, stacks, origin, by, checksum },
+      deployment: {
+        revision,
+        version,
+        inputs,
+        executionId,
+        time: ended,
+        stacks,
+        origin,
+        by,
+        checksum,
+        reason,
+        isHotfix,
+        steps,
+      },
       knownStacks: record.knownStacks.filter((known) => !overlap([known], deleted)),
       bundles: keep(record),
       keptBundles: keep(record).map((bundle) => bundle.checksum),

@@ -240,7 +240,6 @@ test('--commits lists what a stage lacks of the checkout', async () => {
     execFileSync('git', [...identity, ...args], { cwd, stdio: 'pipe' })
       .toString()
       .trim();
-  expect((await run(['status', '--commits'], { cwd })).code).toBe(2);
   git('init');
   ['Open', 'Add search', 'Mend search'].forEach((message) => git('commit', '--allow-empty', '-m', message));
   amend('Prod_Eu', () => ({ revision: git('rev-parse', 'HEAD~2') }));

@@ -145,7 +145,9 @@ export function synth(folder = world.folder, { stage = () => ({}), ...overrides 
     waves: Object.entries(waves).map(([id, stages]) => ({
       id,
       approval: world.rules[id] && { policy: 'onRiskyChanges', rules: world.rules[id] },
-      stages: Object.entries(stages).map(([stageId, stacks]) => ({ id: stageId, stacks, ...stage(stageId) })),
+      pre: [],
+      post: [],
+      stages: Object.entries(stages).map(([id, stacks]) => ({ id, stacks, pre: [], post: [], ...stage(id) })),
     })),
     ...overrides,
   };

@@ -2,12 +2,12 @@ import { Option } from 'commander';
 import { CdkCli } from '../../system/cdk-cli';
 import { withApp } from '../app';
 import { chooseWaves } from '../choose';
-import { appCommand, AppOptions, narrowable, NarrowOptions, Verb } from '../command';
+import { appCommand, AppOptions, freezeReason, narrowable, NarrowOptions, Verb } from '../command';
 import { LocalRollout, RolloutOptions } from '../deploy/local-rollout';
 import { releaseVersionOf, versioned, VersionOptions } from '../release-version';
 
 interface DeployOptions
-  extends AppOptions, NarrowOptions, VersionOptions, Pick<RolloutOptions, 'yes' | 'skipPipelineActions'> {
+  extends AppOptions, NarrowOptions, VersionOptions, Pick<RolloutOptions, 'yes' | 'reason' | 'skipPipelineActions'> {
   readonly only?: 'before' | 'after';
 }
 
@@ -24,6 +24,11 @@ export const deploy: Verb = (program, host) => {
   );
   versioned(narrowable(command, STAGE_MEANING))
     .option('-y, --yes', 'answer every approval with yes')
+    .option(
+      '--reason <text>',
+      'why this does not go through the pipeline; the history and the next gate show it',
+      freezeReason,
+    )
     .addOption(
       new Option(
         '--only <part>',

@@ -9,10 +9,11 @@ import { Host } from '../host';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { shortRevision } from '../../state/pipeline/executions';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
-import { lackedCommits, requireCheckout } from '../status/commits';
+import { containment, containmentLines, lackedCommits, waitingCommits } from '../status/commits';
 import { gatherFleet } from '../status/fleet';
 import { fleetPage, fleetText } from '../status/fleet-views';
 import { GatherOptions, gatherStatus } from '../status/gather';
+import { Status } from '../status/model';
 import { outlineOf } from '../status/outline';
 import { statusPage } from '../status/page';
 import { statusText } from '../status/text';
@@ -27,6 +28,7 @@ interface StatusOptions extends PipelineOptions, GatherOptions {
   readonly outputs: boolean;
   readonly allOutputs?: boolean;
   readonly commits?: boolean;
+  readonly contains?: string;
   readonly watch?: boolean;
   readonly execution?: string;
   readonly revision?: string;
@@ -58,7 +60,12 @@ export const status: Verb = (program, host, exit) => {
     .option('--html <file>', 'also write the status to this file, as a web page')
     .option('--no-outputs', "leave the stacks' outputs out of the text and the page")
     .option('--all-outputs', 'also show the outputs that the CDK adds for references between stacks')
-    .option('--commits', 'list the commits of your git checkout that each stage does not have yet')
+    .option('--commits', 'list the commits that each stage lacks: of your git checkout, or else of the newest release')
+    .option(
+      '--contains <commit>',
+      'say which stages have this commit; exit with 0 only if all chosen ones do',
+      someText,
+    )
     .option('--quick', 'do not ask CloudFormation whether stacks were changed outside the pipeline')
     .option('--watch', 'follow the latest execution to its end; exit with 0 only if it succeeds')
     .addOption(watching('--execution <id>', 'watch this execution').conflicts('revision'))
@@ -69,20 +76,19 @@ export const status: Verb = (program, host, exit) => {
       if (options.all) {
         return showFleet(options, page, host);
       }
-      if (options.commits) {
-        await requireCheckout(host.cwd);
-      }
       await withPipeline(options, host, async (opened, app) => {
         const result = options.watch ? await watch(opened, app?.plan, options, host) : undefined;
         // The release that was watched may have given the pipeline other waves.
         const pipeline = result === undefined ? opened : await opened.reread();
         const gathered = await gatherStatus(pipeline, app?.plan, options);
-        const stages = gathered.waves.flatMap((wave) => wave.stages);
-        const found = { ...gathered, lacking: options.commits ? await lackedCommits(stages, host.cwd) : undefined };
+        const found = await withCommits(gathered, pipeline, options, host);
+        const { contains } = found;
 
         const view: View = { outputs: shownOutputs(options), flags: pipeline.flags };
         if (options.json) {
           printJson(host, { ...found, result });
+        } else if (contains !== undefined) {
+          host.out(containmentLines(contains).join('\n'));
         } else {
           const lines = statusText(found, { ...view, colours: coloursOf(host) });
           host.out([...lines, ...(result ? ['', safe(resultWords(result))] : [])].join('\n'));
@@ -91,7 +97,8 @@ export const status: Verb = (program, host, exit) => {
           fs.writeFileSync(page, statusPage(found, view));
           host.err(`Wrote ${options.html}`);
         }
-        exit(result === undefined || result.outcome === 'succeeded' ? 0 : 1);
+        const isEverywhere = contains?.stages.every(({ answer }) => answer === 'yes') ?? true;
+        exit((result === undefined || result.outcome === 'succeeded') && isEverywhere ? 0 : 1);
       });
     });
 };
@@ -112,6 +119,21 @@ async function showFleet(options: StatusOptions, page: string | undefined, host:
 function shownOutputs({ outputs, allOutputs }: StatusOptions): View['outputs'] {
   const shown = allOutputs ? 'all' : 'own';
   return outputs ? shown : 'none';
+}
+
+async function withCommits(
+  found: Status,
+  pipeline: DeployedPipeline,
+  options: StatusOptions,
+  { cwd }: Host,
+): Promise<Status> {
+  const waiting = await waitingCommits(found, pipeline);
+  return {
+    ...found,
+    waiting: waiting.length > 0 ? waiting : undefined,
+    lacking: options.commits ? await lackedCommits(found, pipeline, cwd) : undefined,
+    contains: options.contains === undefined ? undefined : await containment(options.contains, found, pipeline, cwd),
+  };
 }
 
 async function watch(

@@ -4,7 +4,7 @@ import { Release } from '../../plan/records';
 import { isInvalidRequest, mayTakeOnlyHead, whenFree } from '../../state/pipeline/requests';
 import { revisionTypeOf } from '../../state/pipeline/executions';
 import { FORCE_VARIABLE } from '../../plan/names';
-import { commitOf, isCommitId } from '../git';
+import { commitOf, isCommitId } from '../../system/git';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { onlyRevision } from '../../state/pipeline/executions';
 

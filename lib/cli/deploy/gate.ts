@@ -2,8 +2,11 @@ import { DiffReport, renderText } from '../../diff';
 import { WavesError } from '../../plan/errors';
 import { opensItself, PlannedRule } from '../../plan/gate';
 import { PlannedApproval, PlannedWave } from '../../plan/plan';
+import { backgroundOf } from '../../release/background';
 import { Review, review } from '../../release/review';
+import { Owner } from '../../release/world';
 import { liveOutputs } from '../../state/references/outputs';
+import { realClock } from '../../system/clock';
 import { LoadedApp } from '../app';
 import { Host } from '../host';
 
@@ -11,6 +14,10 @@ export interface GateOptions {
   readonly yes?: boolean;
   /** The deployed pipeline's rules on the wave's stacks, which the checkout may lack. */
   readonly inheritedRules?: readonly PlannedRule[];
+  /** The pipeline that owns the stages, if one does. */
+  readonly owner?: Owner;
+  /** Whether the wave's own steps are left out. */
+  readonly isStagesOnly?: boolean;
 }
 
 /**
@@ -22,12 +29,14 @@ export async function passGate(
   wave: PlannedWave,
   { assembly, aws, plan }: LoadedApp,
   host: Host,
-  { yes = false, inheritedRules = [] }: GateOptions,
+  { yes = false, inheritedRules = [], owner, isStagesOnly }: GateOptions,
 ): Promise<Review | undefined> {
   if (wave.approval === undefined && inheritedRules.length === 0) {
     return undefined;
   }
+  const world = { aws, owner, clock: realClock, log: host.err };
   const input = {
+    ...(await backgroundOf({ plan, stages: wave.stages, isStagesOnly }, world)),
     assembly,
     aws,
     plan,

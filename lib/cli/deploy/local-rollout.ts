@@ -25,7 +25,7 @@ import { LocalSteps } from '../../runner/step/local-steps';
 import { stageVariables } from '../../runner/step/stage-variables';
 import { releaseVariables } from '../../runner/step/step-variables';
 import { LoadedApp } from '../app';
-import { commitOf } from '../git';
+import { commitOf } from '../../system/git';
 import { Host } from '../host';
 import { passGate } from './gate';
 import { layoutWithRules } from '../pipeline/lineage';
@@ -38,6 +38,7 @@ export interface RolloutOptions {
   readonly part: 'before' | 'stages' | 'after' | 'all';
   readonly yes?: boolean;
   readonly version?: string;
+  readonly reason?: string;
   readonly skipPipelineActions?: boolean;
   /** The stages are a preview's, so the pipeline has no say in them and no record of them. */
   readonly isCopy?: boolean;
@@ -144,8 +145,14 @@ export class LocalRollout {
   ): Promise<void> {
     const watching = { aws: this.app.aws, log: this.host.out };
     const { part, yes } = this.options;
-    const inheritedRules = rulesOn(await this.ownedIn(wave.stages), this.layout, 'manual');
-    const shown = part === 'after' ? undefined : await passGate(wave, this.app, this.host, { yes, inheritedRules });
+    const owned = await this.ownedIn(wave.stages);
+    const gate = {
+      yes,
+      inheritedRules: rulesOn(owned, this.layout, 'manual'),
+      owner: owned.length === wave.stages.length ? this.operator?.owner : undefined,
+      isStagesOnly: part === 'stages',
+    };
+    const shown = part === 'after' ? undefined : await passGate(wave, this.app, this.host, gate);
     const run = { steps, shown, checked: new CheckedStacks(this.app.aws) };
     if (part === 'after') {
       await run.checked.noteStanding(wave.stages);
@@ -199,10 +206,12 @@ export class LocalRollout {
     const { assembly, aws, plan, folder } = this.app;
     const operator = (await this.ownedIn([stage])).length > 0 ? this.operator : undefined;
     const { executionId = '', by } = operator ?? {};
+    const { version, reason } = this.options;
     const commit = operator ? await releaseIn(folder) : { revision: '' };
     const release = {
       ...{ plan, assembly, cli: this.cli, part, outputs: liveOutputs(plan, aws) },
-      request: { ...commit, version: this.options.version, executionId, origin: 'manual', by } as const,
+      request: { ...commit, version, executionId, origin: 'manual', by, reason } as const,
+      isStagesOnly: this.options.part === 'stages',
       checkAtStart: async () => {
         await shown?.check(
           stage.id,

@@ -3,7 +3,7 @@ import { PlannedStage } from '../../plan/plan';
 import { DIRTY } from '../../state/pipeline/executions';
 import { LoadedApp } from '../app';
 import { reasonOf } from '../environments/access';
-import { commitOf, git } from '../git';
+import { commitOf, git } from '../../system/git';
 import { Host } from '../host';
 import { permissionError } from '../permissions';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';

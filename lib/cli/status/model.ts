@@ -1,4 +1,5 @@
 // The output of `status --json`. Fields may be added; none may be renamed or change its meaning.
+import { BroughtCommits, Commit, CommitRange } from '../../plan/commits';
 import { Freeze } from '../../plan/freeze';
 import { Environment } from '../../plan/partitions';
 import { Deployment, Origin, Release, StackLocation, StageRecord } from '../../plan/records';
@@ -16,16 +17,26 @@ export interface Status {
   /** The actions before the first wave, and the check after the last. */
   readonly activities: readonly Activity[];
   readonly waves: readonly WaveStatus[];
+  /** What the releases that wait at a gate bring. */
+  readonly waiting?: readonly BroughtCommits[];
+  /** With `--contains`. */
+  readonly contains?: Containment;
   /** With `--commits`. */
   readonly lacking?: readonly LackedCommits[];
 }
 
-export interface LackedCommits {
+/** Outside a checkout it has the fields of a range too, which ends at the newest release. */
+export interface LackedCommits extends Partial<CommitRange> {
   readonly stages: readonly string[];
   /** What those stages have. */
   readonly revision: string;
   /** Newest first. Absent when the checkout does not know the revision. */
-  readonly commits?: readonly { readonly revision: string; readonly message: string }[];
+  readonly commits?: readonly Commit[];
+}
+
+export interface Containment {
+  readonly revision: string;
+  readonly stages: readonly { readonly id: string; readonly answer: 'yes' | 'no' | 'unknown'; readonly why?: string }[];
 }
 
 /** `waiting` is for a person's approval. `held` is by a window, an alarm, a freeze, an execution or a transition. */

@@ -16,6 +16,7 @@ import {
   Status,
   WaveStatus,
 } from './model';
+import { commitItems } from './page-commits';
 import { PAGE_STYLE } from './page-style';
 import {
   activityName,
@@ -113,6 +114,7 @@ function attention(status: Status, view: View): Content {
   const items = [
     ...(status.freezes ?? []).map((freeze) => freezeItem(freeze, view)),
     ...pressing.map((activity) => attentionItem(activity, view)),
+    ...commitItems(status),
   ];
   return (
     items.length > 0 &&

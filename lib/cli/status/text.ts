@@ -2,7 +2,7 @@ import { waveOf } from '../../plan/names';
 import { freezeWords, scopeOf, unfreezeWords } from '../freeze/words';
 import { Execution, releaseName, shortRevision } from '../../state/pipeline/executions';
 import { clipped, Colours, indented, placeOf, safe, safeLines, table } from '../terminal/text';
-import { lackedWords } from './commits';
+import { lackedLines } from './commits';
 import { Activity, allActivities, isNoteworthy, releaseOf, StageStatus, Status, WaveStatus } from './model';
 import {
   activityName,
@@ -50,7 +50,7 @@ export function statusText(status: Status, view: TextView): string[] {
     freezeLines(status, view),
     ...waves.map(waveLines),
     unverifiedLines(stages),
-    lackingLines(status),
+    (status.lacking ?? []).flatMap(lackedLines),
     retryLines(status, view),
   ];
   return [...head, ...paragraphs.flatMap((lines) => (lines.length > 0 ? ['', ...lines] : []))];
@@ -73,13 +73,6 @@ function unverifiedLines(stages: readonly StageStatus[]): string[] {
         `Changes from outside the pipeline would not show in ${ids}, whose stacks cannot be read: ${stage.unverified}`,
       ),
     );
-}
-
-function lackingLines({ lacking = [] }: Status): string[] {
-  return lacking.flatMap((lack) => [
-    safe(lackedWords(lack)),
-    ...(lack.commits ?? []).map(({ revision, message }) => `  ${shortRevision(revision)}  ${clipped(message)}`),
-  ]);
 }
 
 /** CodePipeline retries only the latest execution in a stage. */

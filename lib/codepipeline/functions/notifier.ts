@@ -154,6 +154,7 @@ export class Notifier extends Construct {
       keys.layout,
       keys.findings('*'),
       ...commands,
+      ...(this.wanted.has(NotificationEvent.APPROVAL_NEEDED) ? [keys.diff('*', '*', 'json')] : []),
       ...(tellsFailures ? [keys.failure('*', '*', '*')] : []),
     ];
     // Without it, a record that is absent reads as forbidden.

@@ -3,9 +3,16 @@ import { PlannedRule, Verdict } from '../../plan/gate';
 import { PipelineStage } from '../../plan/names';
 import { DiffGroup, DiffReport } from '../report';
 
-export function verdictOf({ problems, groups }: Pick<DiffReport, 'problems' | 'groups'>): Verdict {
+export function verdictOf({
+  problems,
+  groups,
+  steps = [],
+}: Pick<DiffReport, 'problems' | 'groups' | 'steps'>): Verdict {
   if (problems.length > 0) {
     return 'unknown';
+  }
+  if (steps.length > 0) {
+    return 'risky';
   }
   if (groups.length === 0) {
     return 'unchanged';

@@ -40,7 +40,7 @@ li ul { padding: 0; font: inherit; font-weight: 400; color: var(--text); }
 .alert ul { font: .95rem/1.5 system-ui, sans-serif; }
 .alert li.depth1 { margin-top: .3rem; } .alert li.quiet { font: .8rem/1.6 ui-monospace, monospace; }
 .alert li.danger { color: var(--text); } .alert li b { color: var(--red); }
-.quiet { color: var(--quiet); } .added { color: var(--green); }
+a { color: inherit; } .quiet { color: var(--quiet); } .added { color: var(--green); }
 .removed, .danger { color: var(--red); } .changed { color: var(--amber); }
 `;
 
@@ -98,6 +98,7 @@ function renderLine(line: Line, hasLabel = false): string {
   return `<li class="${line.tone} depth${line.depth}">${content}</li>`;
 }
 
-function contentOf({ text, aside }: Line): string {
-  return escapeHtml(text) + (aside === undefined ? '' : ` <small>${escapeHtml(aside)}</small>`);
+function contentOf({ text, aside, url }: Line): string {
+  const words = url?.startsWith('https://') ? `<a href="${escapeHtml(url)}">${escapeHtml(text)}</a>` : escapeHtml(text);
+  return words + (aside === undefined ? '' : ` <small>${escapeHtml(aside)}</small>`);
 }

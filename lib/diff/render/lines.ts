@@ -6,6 +6,8 @@ export interface Line {
   readonly text: string;
   /** Follows the text, and is for looking things up: a resource's type and logical id. */
   readonly aside?: string;
+  /** Where a page links it to. */
+  readonly url?: string;
 }
 
 export interface Section {

@@ -1,9 +1,11 @@
 import { DiffGroup, DiffReport, ReportedStack } from '../report';
 import { groupBy } from '../values';
 import { changeLines } from './changes';
+import { commitSections } from './commits';
 import { line, printable, Section } from './lines';
 import { Naming } from './naming';
 import { riskLines } from './risks';
+import { stepLines } from './steps';
 import { counted } from './summary';
 
 const OPERATIONS: Readonly<Record<DiffGroup['operation'], string>> = {
@@ -27,6 +29,8 @@ export function outline(report: DiffReport, width: number): Section[] {
       ]),
     },
     { heading: 'Risky changes', weight: 'alert', lines: riskLines(groups, 'risks') },
+    { heading: 'Steps that change', weight: 'alert', lines: stepLines(report.steps ?? []) },
+    ...commitSections(report.commits ?? []),
     { heading: 'Allowed by rules', weight: 'body', lines: riskLines(groups, 'allowed') },
     ...groups.map((group): Section => ({
       heading: `${OPERATIONS[group.operation]}: ${new Naming(group).stacks}`,

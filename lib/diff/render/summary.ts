@@ -1,9 +1,9 @@
 import { DiffReport } from '../report';
 import { RISK_KINDS } from '../risk-kinds';
 
-type Compared = Pick<DiffReport, 'problems' | 'groups' | 'passedOver'>;
+type Compared = Pick<DiffReport, 'problems' | 'groups' | 'passedOver' | 'steps'>;
 
-export function summaryOf({ problems, groups, passedOver }: Compared): string {
+export function summaryOf({ problems, groups, passedOver, steps = [] }: Compared): string {
   const total = (count: (group: Compared['groups'][number]) => number) =>
     groups.reduce((sum, group) => sum + count(group) * group.stacks.length, 0);
   const risks = Object.entries(RISK_KINDS).map(([kind, { summary }]) => {
@@ -16,7 +16,10 @@ export function summaryOf({ problems, groups, passedOver }: Compared): string {
   const changing = total(() => 1);
   return [
     counted(problems.length, 'stack could not be compared', 'stacks could not be compared'),
-    changing + problems.length === 0 ? 'No changes' : counted(changing, 'stack changes', 'stacks change'),
+    changing + problems.length + steps.length === 0
+      ? 'No changes'
+      : counted(changing, 'stack changes', 'stacks change'),
+    counted(steps.length, 'step changes', 'steps change'),
     ...risks,
     counted(passedOver.length, 'stage passed over', 'stages passed over'),
   ]

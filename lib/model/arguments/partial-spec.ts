@@ -18,9 +18,13 @@ export function contentOf(spec: codebuild.BuildSpec | undefined): PartialSpec {
   return (spec as { spec?: PartialSpec } | undefined)?.spec ?? {};
 }
 
-export function hasCommands(spec: codebuild.BuildSpec | undefined): boolean {
+export function commandsOf(spec: codebuild.BuildSpec | undefined): string[] {
   const phases = Object.values(contentOf(spec).phases ?? {});
-  return phases.some((phase) => listOf(phase?.commands).length + listOf(phase?.finally).length > 0);
+  return phases.flatMap((phase) => [...listOf(phase?.commands), ...listOf(phase?.finally)]).map(String);
+}
+
+export function hasCommands(spec: codebuild.BuildSpec | undefined): boolean {
+  return commandsOf(spec).length > 0;
 }
 
 export function withEachCommand(spec: codebuild.BuildSpec, change: (command: string) => string): codebuild.BuildSpec {

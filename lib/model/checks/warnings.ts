@@ -3,6 +3,8 @@ import { concreteEnv, describeEnv } from '../arguments/environments';
 import { isDocumentedTimeZone } from '../deployment-window';
 import { logicalIdOf } from '../planning/plan-alarms';
 import { StackPlacement } from '../planning/stack-placement';
+import { idleGlobsOf } from '../planning/step-files';
+import { ShellStep } from '../shell-step';
 import { holderOf, innerStageOf, WaveStage } from '../wave-stage';
 
 type Warn = (stack: Stack, id: string, message: string) => void;
@@ -24,6 +26,7 @@ export function addWarnings(placements: readonly StackPlacement[], appStacks: re
     warnOfOtherPipelines(placement, warn);
     warnOfAccounts(placement, warn);
     warnOfTimeZones(placement, warn);
+    warnOfIdleGlobs(placement, warn);
     placement.stages.forEach((stage) => warnOfUnboundParameters(stage, placement, warn));
   }
 }
@@ -41,6 +44,19 @@ function warnOfUndeployed(stack: Stack, warn: Warn): void {
     `though cdk-wave-pipeline 0.2.0 did; to keep deploying it, pass '${inner.node.path}' to addCdkStage() ` +
     `of stage '${holderOf(inner.node.scope)?.id}'`;
   warn(outer, 'stageInsideStack', message);
+}
+
+function warnOfIdleGlobs(placement: StackPlacement, warn: Warn): void {
+  const stack = placement.rollout._host?.stack;
+  for (const step of new Set(placement.steps.all.map((place) => place.step))) {
+    const globs = step instanceof ShellStep ? idleGlobsOf(step, placement) : [];
+    if (stack !== undefined && globs.length > 0) {
+      const message =
+        `step '${step.id}' has '${globs.join("', '")}' in its changesWith, which names no file; ` +
+        "give it from the repository's root";
+      warn(stack, 'changesWithNothing', message);
+    }
+  }
 }
 
 function warnOfUnboundParameters(stage: WaveStage, placement: StackPlacement, warn: Warn): void {

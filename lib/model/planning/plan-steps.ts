@@ -1,5 +1,5 @@
 import { PlannedFiles, PlannedShell, PlannedStep, PlannedVariable, PlannedWiring } from '../../plan/steps';
-import { hasCommands } from '../arguments/partial-spec';
+import { commandsOf, hasCommands } from '../arguments/partial-spec';
 import { CodeBuildStep } from '../code-build-step';
 import { ShellStep } from '../shell-step';
 import { stepBehind } from '../step';
@@ -9,6 +9,7 @@ import { VariableReference } from '../steps/pipeline-variable';
 import { IsDeployed, planOutput } from './plan-outputs';
 import { planRole } from './plan-role';
 import { StackPlacement } from './stack-placement';
+import { hashFilesOf } from './step-files';
 import { namespaceOf, StepPlace } from './step-places';
 
 export function planSteps(
@@ -25,8 +26,10 @@ export function planSteps(
 }
 
 function planShell(step: ShellStep, place: StepPlace, placement: StackPlacement, isDeployed: IsDeployed): PlannedShell {
-  const { installCommands = [], commands, envFromOutputs = {}, secrets } = step._props;
+  const { installCommands = [], commands, envFromOutputs = {}, secrets, codeBuild } = step._props;
   const { plain, deployed, substituted } = step._inputs;
+  // A token's number differs from one synthesis to the next.
+  const inSpec = commandsOf(codeBuild?.partialBuildSpec).map((text) => text.replace(/(Token\[[^\]]*?)\.\d+\]/g, '$1]'));
   return {
     commands: [...installCommands, ...commands],
     env: plain,
@@ -35,6 +38,8 @@ function planShell(step: ShellStep, place: StepPlace, placement: StackPlacement,
     ),
     providedEnv: Object.keys({ ...deployed, ...substituted, ...secrets }),
     wiring: planWiring(step, place, placement),
+    buildSpecCommands: inSpec.length > 0 ? inSpec : undefined,
+    files: hashFilesOf(step, placement),
   };
 }
 

@@ -42,7 +42,7 @@ async function deploy(task: DeployTask, request: ReleaseRequest, action: Running
   const afterSteps = plan.waves.some((wave) => wave.id === waveOf(stage.id) && hasPreSteps(wave));
   const release = {
     ...{ plan, assembly, cli, retry, part },
-    request: { ...request, approval: await approvalOf(action) },
+    request: { ...request, isHotfix: (await action.reach()).isHotfix || undefined, approval: await approvalOf(action) },
     outputs: outputsAt(gate, records),
     imagesArePublished: plan.pipeline?.publishesImages,
     bundleFile: isTracked ? path.resolve(process.env.CODEBUILD_SRC_DIR ?? '.', BUNDLE_FILE) : undefined,

@@ -5,6 +5,7 @@ import { ownStacksOf } from '../../plan/plan';
 import { readPlans } from '../../plan/plan-files';
 import { GateRecord, RECORD_FORMAT } from '../../plan/records';
 import { Look, Sight } from '../../release/approved';
+import { backgroundOf } from '../../release/background';
 import { outputsAt } from '../../release/gate';
 import { checkMayBeApproved, compare } from '../../release/review';
 import { verifiedIn } from '../../state/proof';
@@ -41,7 +42,10 @@ export async function diffAction(action: RunningAction): Promise<void> {
   };
   const outputs = outputsAt({ outputs: taken }, records);
   const title = `${action.pipelineName}, ${subject}`;
-  const { report, look } = await compare({ assembly, aws, plan, release, overtaken, outputs, title, ...scope }, keep);
+  const background = await backgroundOf({ plan, stages: scope.stages, release }, action);
+  const notes = [...(scope.notes ?? []), ...background.notes];
+  const input = { assembly, aws, plan, release, overtaken, outputs, title, ...scope, ...background, notes };
+  const { report, look } = await compare(input, keep);
   const text = renderText(report, { colour: false });
   action.log(text);
 

@@ -18,6 +18,7 @@ import { checkAssembly } from '../../assembly/check-assembly';
 import { checkSelection } from '../../release/deploy/selection';
 import { Log } from '../../system/log';
 import { writeBundle } from '../pack/bundle';
+import { leaveCommitLog } from '../pack/commit-log';
 import { findVersion } from '../pack/find-version';
 import { leaveInventory, leaveLayout } from '../pack/inventory';
 
@@ -42,7 +43,7 @@ export async function packAction(assemblyDirectory: string, outputDirectory: str
   fs.mkdirSync(outputDirectory, { recursive: true });
   const checksum = await writeBundle(path.join(outputDirectory, BUNDLE_FILE), assembly, stacks, cli, release);
   const packed = { plan, assembly, release, checksum, log };
-  await Promise.all([leaveInventory(packed), leaveLayout(packed)]);
+  await Promise.all([leaveInventory(packed), leaveLayout(packed), leaveCommitLog(packed)]);
   exportVariable(ExportedVariable.checksum, checksum);
   const size = `${count(stacksOf(plan).length, 'stack')} in ${count(stagesOf(plan).length, 'stage')}`;
   const contents = `${size}, with CDK CLI ${cli.version}`;

@@ -3,11 +3,12 @@ import { Inventory, INVENTORY_FORMAT, InventoryStack, InventoryStage, InventoryW
 import { BuildVariable, PipelineStage } from '../../plan/names';
 import { fillPlaceholders } from '../../plan/partitions';
 import { pipelineRecordOf } from '../../plan/pipeline-record';
-import { ownStacksOf, Plan, PlannedStack, PlannedStage } from '../../plan/plan';
+import { ownStacksOf, Plan, PlannedStack, PlannedStage, PlannedWave } from '../../plan/plan';
 import { layoutOf } from '../../plan/layout';
 import { Reach } from '../../plan/reach';
 import { Release } from '../../plan/records';
 import { roundsOf } from '../../plan/sequence';
+import { stepsAround } from '../../plan/step-content';
 import { Assembly, imagesOf } from '../../assembly/assembly';
 import { Aws } from '../../system/sessions';
 import { pipelineRecords } from '../running-action';
@@ -61,12 +62,14 @@ export async function inventoryOf(
   { plan, assembly, release }: Pick<PackedRelease, 'plan' | 'assembly' | 'release'>,
   aws: Aws,
 ): Promise<Inventory> {
+  const hasSteps = plan.waves.some(runsSteps);
   const stageOf = async (
     stage: Pick<PlannedStage, 'id' | 'versionConstraint' | 'stacks'>,
   ): Promise<InventoryStage> => ({
     id: stage.id,
     versionConstraint: stage.versionConstraint,
     stacks: await Promise.all(stage.stacks.map((stack) => stackOf(stack, assembly, aws))),
+    steps: hasSteps ? stepsAround(plan, stage.id) : undefined,
   });
   const waves: InventoryWave[] = [];
   if (plan.pipeline?.selfMutation) {
@@ -74,18 +77,19 @@ export async function inventoryOf(
     waves.push({ id: own.id, hasChecks: false, stages: [own] });
   }
   for (const wave of plan.waves) {
-    const hasSteps = roundsOf(wave)
-      .flat()
-      .some(({ kind }) => kind === 'step');
     const stages = await Promise.all(wave.stages.map(stageOf));
     waves.push({
       id: wave.id,
-      hasChecks: hasSteps || wave.bake !== undefined,
+      hasChecks: runsSteps(wave) || wave.bake !== undefined,
       removeOrphans: wave.removeOrphans,
       stages,
     });
   }
-  return { format: INVENTORY_FORMAT, release, pipelineRecord: pipelineRecordOf(plan, release), waves };
+  return { format: hasSteps ? INVENTORY_FORMAT : 1, release, pipelineRecord: pipelineRecordOf(plan, release), waves };
+}
+
+function runsSteps(wave: PlannedWave): boolean {
+  return roundsOf(wave).some((round) => round.some(({ kind }) => kind === 'step'));
 }
 
 async function stackOf(planned: PlannedStack, assembly: Assembly, aws: Aws): Promise<InventoryStack> {

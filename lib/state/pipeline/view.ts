@@ -10,6 +10,7 @@ import {
   paginateListRuleExecutions,
   PipelineDeclaration,
   PipelineExecution,
+  PipelineExecutionSummary,
   RuleExecutionDetail,
 } from '@aws-sdk/client-codepipeline';
 import { nameOf } from '../../plan/errors';
@@ -60,6 +61,10 @@ export class PipelineView {
     this.version = options.declaration?.version ?? 0;
   }
 
+  public get region(): string {
+    return this.config.region;
+  }
+
   /** A `cdk-waves` command for this pipeline, to suggest. */
   public command(...words: string[]): string {
     return commandLine(['cdk-waves', ...words, ...this.flags]);
@@ -94,17 +99,26 @@ export class PipelineView {
   /** The executions, newest first, as far back as it takes until they are `enough`. */
   public async executions(enough: (listed: readonly Execution[]) => boolean): Promise<Execution[]> {
     const mainSource = (this.lastDeclared ?? (await this.declared()))?.stages?.[0]?.actions?.[0]?.name;
-    const listed: Execution[] = [];
-    const pages = paginateListPipelineExecutions(this.paging, { pipelineName: this.name });
-    for await (const { pipelineExecutionSummaries: summaries = [] } of pages) {
-      listed.push(...summaries.map((summary) => toExecution(summary, mainSource)));
+    const executionsOf = (summaries: readonly PipelineExecutionSummary[]) =>
+      summaries.map((summary) => toExecution(summary, mainSource));
+    const listed = executionsOf(await this.summaries((summaries) => enough(executionsOf(summaries))));
+    const corrected = async (execution: Execution): Promise<Execution> =>
+      isRunning(execution) && (await this.isCutOff(execution.id)) ? { ...execution, status: 'Cancelled' } : execution;
+    return Promise.all(listed.map(corrected));
+  }
+
+  /** The same as CodePipeline lists them, with their triggers and links. Their status may be out of date. */
+  public async summaries(
+    enough: (listed: readonly PipelineExecutionSummary[]) => boolean,
+  ): Promise<PipelineExecutionSummary[]> {
+    const listed: PipelineExecutionSummary[] = [];
+    for await (const page of paginateListPipelineExecutions(this.paging, { pipelineName: this.name })) {
+      listed.push(...(page.pipelineExecutionSummaries ?? []));
       if (enough(listed) || listed.length >= MAX_EXECUTIONS) {
         break;
       }
     }
-    const corrected = async (execution: Execution): Promise<Execution> =>
-      isRunning(execution) && (await this.isCutOff(execution.id)) ? { ...execution, status: 'Cancelled' } : execution;
-    return Promise.all(listed.map(corrected));
+    return listed;
   }
 
   /** The executions from the newest back to the oldest of these. */

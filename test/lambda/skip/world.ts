@@ -174,6 +174,7 @@ export class World {
     const parameters = upstream === undefined ? {} : { Upstream: upstream };
     await recorder.succeed({
       stacks: [{ ...planned, outputs: {}, mark: this.mark(stack), parameters }],
+      steps: stage.steps,
       deleted: [],
       keep: () => [],
     });

@@ -20,9 +20,9 @@ export function diffProject(factory: ProjectFactory, wave?: Wave): BuildProject 
     options: withoutRights(options),
     enters: 'lookup',
     env: TRACKED,
-    read: [...factory.bundleAndRecordKeys, ...(wave?._options.removeOrphans ? [keys.layout] : [])],
+    read: [...factory.bundleAndRecordKeys, keys.ownStacks, ...keys.past, keys.lastCommitLog, keys.commitLog('*')],
     write: [keys.diff(id, '*', '*'), keys.gate(id, '*'), keys.failure(id, ActionName.diff, '*')],
-    grant: (role) => grantTracking(factory, role, ...(wave?._options.removeOrphans ? TO_LIST_PUSHES : [])),
+    grant: (role) => grantTracking(factory, role, ...TO_LIST_PUSHES, 'ListActionExecutions'),
   }));
 }
 

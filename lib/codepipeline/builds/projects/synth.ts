@@ -60,6 +60,8 @@ export function synthProject(factory: ProjectFactory): BuildProject {
         store.keys.inventory('*'),
         store.keys.packed('*'),
         store.keys.layout,
+        store.keys.lastCommitLog,
+        store.keys.commitLog('*'),
       ],
     };
   });

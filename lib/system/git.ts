@@ -1,4 +1,4 @@
-import { runProcess } from '../system/process';
+import { runProcess } from './process';
 
 /** The lines that git prints. Nothing when it fails, is not installed, or the folder is in no repository. */
 export async function git(cwd: string, ...args: string[]): Promise<string[] | undefined> {
