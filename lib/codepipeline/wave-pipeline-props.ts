@@ -177,15 +177,23 @@ export interface WavePipelineProps extends RolloutOptions {
 
   /**
    * A bucket of your own for artifacts and records, in the pipeline's account and region. Its KMS key is used, if
-   * it has one. Do not let the prefix `cdk-waves/<pipeline name>/stages/` expire. Pipelines that share it can read
-   * each other's source and bundle, unless their names differ in the first 20 characters.
+   * it has one. Pipelines that share it can read each other's source and bundle, unless their names differ in the
+   * first 20 characters.
+   *
+   * Under `cdk-waves/<pipeline name>/`, let nothing expire but `runs/`. The rest holds the stages' records (`stages/`,
+   * `own-stacks.json`), the history (`journal/`, `history/`), the bundles for a rollback (`bundles/`), the freezes and
+   * leases (`freezes/`, `locks/`), and the releases' stacks and rules (`packed/`, `layout.json`, `pipeline.json`).
    *
    * @default - a new private bucket that takes TLS only
    */
   readonly artifactBucket?: s3.IBucket;
 
   /**
-   * How long artifacts and diff reports are kept. A wave cannot roll back to a release older than this.
+   * How long artifacts are kept, and the records of single executions, such as diff reports. An older release can be
+   * neither retried nor restored by an automatic rollback.
+   *
+   * The stages' records, the journal, the history, freezes, leases, and the releases' stacks and rules never expire.
+   * Nor do the bundles that each stage keeps for `cdk-waves rollback`. `artifactBucket` lists their keys.
    *
    * @default - 90 days
    */
