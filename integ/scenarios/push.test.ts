@@ -103,7 +103,7 @@ describe('a push', () => {
     await run.finished();
     expect(run.executions.map(({ actions }) => actions.map(({ name }) => name))).toEqual([
       ['Source', 'Synth', 'FindChanges', 'SelfMutate'],
-      ['Source', 'Synth'],
+      ['Source', 'Synth', 'FindChanges'],
     ]);
     expect(run.action('Synth').log).toMatch(/^the new command$/m);
   });

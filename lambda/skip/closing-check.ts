@@ -1,5 +1,5 @@
 import { ActionExecutionDetail, StageDeclaration } from '@aws-sdk/client-codepipeline';
-import { Findings, SKIP } from '../../lib/plan/findings';
+import { Findings, JUDGED_BUNDLE, SKIP } from '../../lib/plan/findings';
 import { ActionName, PipelineStage, waveOf } from '../../lib/plan/names';
 import { isByPipeline } from '../../lib/plan/records';
 import { changedIn, commandsDuringChecks, commandsIn } from '../../lib/release/tested';
@@ -36,6 +36,13 @@ export async function checkSkips(context: SurveyContext, host: Host): Promise<vo
       `${missed.map((name) => `'${name}'`).join(', ')} had to run, but did not, so the release is ` +
         `not deployed everywhere. ${await wayOn()}. ` +
         'If that fails in the same way, set skipUnchanged to false on the pipeline, and deploy its stack by hand.',
+    );
+  }
+
+  if ((decisionsIn(attempts)[JUDGED_BUNDLE] ?? context.checksum) !== context.checksum) {
+    throw new Error(
+      "Waves were skipped for the bundle of Synth's earlier attempt, and its retry packed another, so the release " +
+        `may not be deployed everywhere. ${await wayOn()}`,
     );
   }
 

@@ -3,61 +3,87 @@ import { Finding, Findings } from '../../lib/plan/findings';
 import { PipelineStage } from '../../lib/plan/names';
 import { RECORD_FORMAT } from '../../lib/plan/records';
 import { Journal } from '../../lib/state/journal';
-import { Host } from '../shared/host';
+import { awaitBundle, Wait } from './await-bundle';
+import { explain, Explanation } from './explain';
 import { isSkippable } from './skippable';
 import { Survey, SurveyContext, surveyRelease } from './survey';
 
 /** What is kept of the function's time for writing the records and the answer. */
 const MARGIN_MS = 20_000;
+/** What is kept of it for the look, once the bundle is there. */
+const LOOK_MS = 280_000;
 
-export interface Job extends SurveyContext {
+export interface Job extends Wait {
   readonly jobId: string;
-  readonly host: Host;
-  readonly remainingMs: number;
+  /** Known at once in a pipeline that runs the action after Synth. */
+  readonly checksum?: string;
+  /** When this invocation times out, in milliseconds. */
+  readonly endsAt: number;
 }
 
-/** Decides which pipeline stages to skip. Whatever goes wrong while it looks, the answer is that they all run. */
-export async function findChanges(job: Job): Promise<readonly Finding[]> {
-  const { jobId, pipeline, executionId, records, host } = job;
-  const time = new Date().toISOString();
+/**
+ * Decides which pipeline stages to skip. Whatever goes wrong while it looks, the answer is that they all run. That
+ * holds for a Synth that fails too: such an answer is right for any bundle that a retry of Synth may pack.
+ *
+ * @returns nothing if Synth outlasts this invocation
+ */
+export async function findChanges(job: Job): Promise<Findings | undefined> {
+  const { jobId, pipeline, executionId, records, host, endsAt } = job;
   const declared = (await pipeline.declared())?.stages ?? [];
   const names = declared.filter(isSkippable).map(({ name = '' }) => name);
   const key = records.keys.findings(executionId);
-  const save = (stages: readonly Finding[], unchanged: readonly string[] = []) =>
-    records.writeRecord<Findings>(key, { format: RECORD_FORMAT, jobId, time, stages, unchanged });
-  const allRun = (reason: string) => names.map((name): Finding => ({ name, skip: false, reason }));
+  const allRun = (reason: string): Findings => ({
+    format: RECORD_FORMAT,
+    jobId,
+    time: new Date().toISOString(),
+    stages: names.map((name) => ({ name, skip: false, reason })),
+    unchanged: [],
+  });
+  const look = async (context: SurveyContext, milliseconds: number): Promise<Findings> => {
+    const survey = await withDeadline(surveyRelease(context, declared), milliseconds);
+    const explaining = withDeadline(explain(survey.compared, context), MARGIN_MS / 4);
+    const { differences, warning } = await explaining.catch((): Explanation => ({}));
+    const stages = names.map((name) => findingOf(name, survey, differences?.get(name)));
+    await doWhatIsSkipped(stages, survey, context);
+    const unchanged = survey.unchanged.map(({ wave }) => wave);
+    return { format: RECORD_FORMAT, jobId, time: survey.time, checksum: context.checksum, warning, stages, unchanged };
+  };
 
   try {
     // Lambda tries again after a crash or a time-out. This note tells that attempt not to look a second time.
     if ((await records.readRecord<Findings>(key))?.jobId === jobId) {
       throw new Error('it crashed or timed out');
     }
-    await save(allRun('FindChanges did not finish'));
-
-    const timeToLook = Math.max(job.remainingMs - MARGIN_MS, job.remainingMs / 2);
-    const survey = await withDeadline(surveyRelease(job, declared), timeToLook);
-    const findings = names.map((name) => findingOf(name, survey));
-    await doWhatIsSkipped(findings, survey, job);
-    await save(
-      findings,
-      survey.unchanged.map(({ wave }) => wave),
-    );
+    await records.writeRecord(key, allRun('FindChanges has not finished'));
+    const checksum = job.checksum ?? (await awaitBundle(job, endsAt - LOOK_MS - MARGIN_MS));
+    if (checksum === undefined) {
+      return undefined;
+    }
+    const remainingMs = endsAt - Date.now();
+    const timeToLook = Math.min(LOOK_MS, Math.max(remainingMs - MARGIN_MS, remainingMs / 2));
+    const findings = await look({ ...job, checksum }, timeToLook);
+    await records.writeRecord(key, findings);
     return findings;
   } catch (error) {
     const findings = allRun(`FindChanges could not tell what has changed (${messageOf(error)})`);
-    await save(findings).catch((other) => host.log(`The findings were not stored: ${messageOf(other)}`));
+    await records
+      .writeRecord(key, findings)
+      .catch((other) => host.log(`The findings were not stored: ${messageOf(other)}`));
     return findings;
   }
 }
 
-function findingOf(name: string, survey: Survey): Finding {
+function findingOf(name: string, survey: Survey, differences: readonly string[] = []): Finding {
   const reason = survey.reasonToRun(name);
   const quiet = name === PipelineStage.images ? 'every image is published' : 'its stacks have this release already';
-  return { name, skip: reason === undefined, reason: reason ?? quiet };
+  if (reason === undefined) {
+    return { name, skip: true, reason: quiet };
+  }
+  return { name, skip: false, reason, differences: differences.length > 0 ? differences : undefined };
 }
 
 /** Leaves the records that the skipped builds would have. A wave's entry counts once the release has come past it. */
-async function doWhatIsSkipped(findings: readonly Finding[], survey: Survey, job: Job): Promise<void> {
+async function doWhatIsSkipped(findings: readonly Finding[], survey: Survey, job: SurveyContext): Promise<void> {
   const { records, executionId, checksum } = job;
   const { inventory, time, message, inputs } = survey;
   const isSkipped = (stageName: string) => findings.some(({ name, skip }) => name === stageName && skip);

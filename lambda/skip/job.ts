@@ -1,6 +1,6 @@
 import { PutJobFailureResultCommand, PutJobSuccessResultCommand } from '@aws-sdk/client-codepipeline';
 import { messageOf, nameOf } from '../../lib/plan/errors';
-import { RUN, SKIP, SkippingTask } from '../../lib/plan/findings';
+import { Findings, JUDGED_BUNDLE, RUN, SKIP, SkippingTask } from '../../lib/plan/findings';
 import { Host } from '../shared/host';
 import { ownPipeline } from '../shared/pipeline';
 import { truncate } from '../shared/text';
@@ -14,6 +14,7 @@ interface JobEvent {
   readonly 'CodePipeline.job'?: {
     readonly id?: string;
     readonly data?: {
+      readonly continuationToken?: string;
       readonly actionConfiguration?: { readonly configuration?: { readonly UserParameters?: string } };
     };
   };
@@ -27,23 +28,38 @@ export async function serveJob(event: unknown, host: Host, remainingMs: number):
     throw new Error('expected a job of a CodePipeline action, with an id and UserParameters');
   }
   const { task, executionId, checksum } = JSON.parse(parameters) as SkippingTask;
-  const context = { ...ownPipeline(host), executionId, checksum };
+  const context = { ...ownPipeline(host), executionId };
 
   if (task === 'find') {
-    const findings = await findChanges({ ...context, jobId, host, remainingMs });
-    findings.forEach(({ name, skip, reason }) => host.log(`${name} ${skip ? 'is skipped' : 'runs'}: ${reason}.`));
-    const outputVariables = Object.fromEntries(findings.map(({ name, skip }) => [name, skip ? SKIP : RUN]));
-    return report(context.pipeline.client.send(new PutJobSuccessResultCommand({ jobId, outputVariables })));
+    const since = Number(data?.continuationToken ?? Date.now());
+    const findings = await findChanges({ ...context, checksum, jobId, host, since, endsAt: Date.now() + remainingMs });
+    const result =
+      findings === undefined ? { continuationToken: String(since) } : { outputVariables: announce(findings, host) };
+    return report(context.pipeline.client.send(new PutJobSuccessResultCommand({ jobId, ...result })));
   }
 
   try {
-    await checkSkips(context, host);
+    await checkSkips({ ...context, checksum: checksum ?? '' }, host);
   } catch (error) {
     host.log(messageOf(error));
     const failureDetails = { type: 'JobFailed', message: truncate(messageOf(error), MAX_MESSAGE) } as const;
     return report(context.pipeline.client.send(new PutJobFailureResultCommand({ jobId, failureDetails })));
   }
   return report(context.pipeline.client.send(new PutJobSuccessResultCommand({ jobId })));
+}
+
+/** Logs the findings, and gives them as the action's variables. */
+function announce({ stages, checksum, warning }: Findings, host: Host): Record<string, string> {
+  for (const { name, skip, reason, differences = [] } of stages) {
+    host.log(`${name} ${skip ? 'is skipped' : 'runs'}: ${reason}.`);
+    differences.forEach((line) => host.log(`  ${line}`));
+  }
+  if (warning !== undefined) {
+    host.log(`warning: ${warning}`);
+  }
+  const decisions = Object.fromEntries(stages.map(({ name, skip }) => [name, skip ? SKIP : RUN]));
+  const skipsAny = stages.some(({ skip }) => skip);
+  return skipsAny && checksum !== undefined ? { ...decisions, [JUDGED_BUNDLE]: checksum } : decisions;
 }
 
 async function report(sending: Promise<unknown>): Promise<void> {

@@ -1,18 +1,18 @@
 import { StageDeclaration } from '@aws-sdk/client-codepipeline';
-import { commitSubjectOf, inputsOf } from '../../lib/state/pipeline/executions';
+import { commitSubjectOf, inputsOf, isForced } from '../../lib/state/pipeline/executions';
 import { parseVersioned } from '../../lib/plan/format';
 import { describeFreeze, freezesOn, stacksInWave } from '../../lib/plan/freeze';
 import { Inventory, INVENTORY_FORMAT, InventoryWave } from '../../lib/plan/inventory';
-import { FORCE_VARIABLE, PipelineStage } from '../../lib/plan/names';
+import { PipelineStage } from '../../lib/plan/names';
 import { Reach } from '../../lib/plan/reach';
 import { RecordStore } from '../../lib/state/store';
-import { Release } from '../../lib/plan/records';
+import { Release, StageRecord } from '../../lib/plan/records';
 import { readFreezesWithStacks } from '../../lib/state/freezes';
 import { LeaseWatch } from '../../lib/state/lease';
 import { PipelineView } from '../../lib/state/pipeline/view';
 import { realClock } from '../../lib/system/clock';
 import { accountsWith, externalIdsOf, missingImage } from './accounts';
-import { guardsLaterWaves, isSkippable } from './skippable';
+import { judgeWaves } from './judge-waves';
 import { StackChecker } from './stack-checker';
 import { readTraffic } from './traffic';
 
@@ -23,11 +23,19 @@ export interface SurveyContext {
   readonly records: RecordStore;
 }
 
+/** A release, and the records that it was compared with. */
+export interface Compared {
+  readonly inventory: Inventory;
+  readonly inputs?: Release['inputs'];
+  readonly records: readonly StageRecord[];
+}
+
 /** How a release compares with what stands in the accounts, at one moment. */
 export interface Survey {
   /** When the look began, in ISO 8601. */
   readonly time: string;
   readonly inventory?: Inventory;
+  readonly compared?: Compared;
   readonly message?: string;
   readonly inputs?: Release['inputs'];
   /** The waves in which a deployment would find nothing to do, with the stages that the release reaches. */
@@ -46,7 +54,6 @@ export async function readInventory({ records, checksum }: SurveyContext): Promi
 /** @param declared the pipeline's stages. Those that cannot be skipped run whatever is found. */
 export async function surveyRelease(context: SurveyContext, declared: readonly StageDeclaration[]): Promise<Survey> {
   const { pipeline, executionId, records } = context;
-  const skippable = declared.filter(isSkippable).map(({ name }) => name);
   const time = new Date().toISOString();
   const allRun = (reason: string): Survey => ({ time, unchanged: [], reasonToRun: () => reason });
 
@@ -54,7 +61,7 @@ export async function surveyRelease(context: SurveyContext, declared: readonly S
   if (described === undefined) {
     return allRun('CodePipeline does not show this execution');
   }
-  if (described.variables?.some(({ name, resolvedValue }) => name === FORCE_VARIABLE && resolvedValue !== 'false')) {
+  if (isForced(described)) {
     return allRun('the execution was started with --force, or with the variable SkipNothing');
   }
   const inventory = await readInventory(context);
@@ -77,8 +84,12 @@ export async function surveyRelease(context: SurveyContext, declared: readonly S
   }
 
   const accounts = accountsWith(externalIdsOf(inventory.waves.flatMap(({ stages }) => stages)));
-  const checker = new StackChecker(accounts, [...stageRecords.records, ...(ownRecord ? [ownRecord] : [])]);
-  const reasonOf = async (wave: InventoryWave, followsRun: boolean) => {
+  const compared = {
+    inventory,
+    inputs: inputsOf(described),
+    records: [...stageRecords.records, ...(ownRecord ? [ownRecord] : [])],
+  };
+  const reasonOf = async (wave: InventoryWave, followsRun: boolean, checker: StackChecker) => {
     const stacks = stacksInWave(wave.id, wave.stages);
     const [freeze] = wave.id === PipelineStage.update ? [] : freezesOn(wave.id, stacks, freezes);
     const busy = wave.stages.find(({ id }) => leased.includes(id));
@@ -95,20 +106,16 @@ export async function surveyRelease(context: SurveyContext, declared: readonly S
     );
   };
   const reachedStages = inventory.waves.flatMap((wave) => reach.among(wave.stages).reached);
-  checker.prefetch(reachedStages);
+  new StackChecker(accounts, compared.records).prefetch(reachedStages);
 
-  const reasons = new Map<string, string | undefined>();
-  let followsRun = false;
-  for (const wave of inventory.waves) {
-    // A wave that runs anyway may write to Parameter Store in a step, and so change outputs that later waves take.
-    const runsOwnSteps = wave.hasChecks && !skippable.includes(wave.id);
-    const reason = await reasonOf(wave, followsRun || runsOwnSteps);
-    if (wave.id === PipelineStage.update && reason !== undefined) {
-      // The update may replace this very function, or what the builds run with.
-      return allRun(`the pipeline may be about to change: ${reason}`);
-    }
-    reasons.set(wave.id, reason);
-    followsRun ||= reason !== undefined || wave.hasChecks;
+  const { reasons, unchanged } = await judgeWaves(inventory.waves, declared, () => {
+    const checker = new StackChecker(accounts, compared.records);
+    return (wave, followsRun) => reasonOf(wave, followsRun, checker);
+  });
+  const update = reasons.get(PipelineStage.update);
+  if (update !== undefined) {
+    // The update may replace this very function, or what the builds run with.
+    return { ...allRun(`the pipeline may be about to change: ${update}`), compared };
   }
   const withImages = reachedStages.filter(({ id }) => id !== PipelineStage.update);
   reasons.set(
@@ -116,17 +123,11 @@ export async function surveyRelease(context: SurveyContext, declared: readonly S
     (await missingImage(withImages, accounts)) ?? traffic.queueBefore(PipelineStage.images),
   );
 
-  const unchanged = inventory.waves.filter(({ id }) => reasons.get(id) === undefined);
-  inventory.waves.forEach(({ id }, index) => {
-    const changing = inventory.waves.slice(index + 1).find((later) => !unchanged.includes(later));
-    if (changing !== undefined && declared.some((stage) => stage.name === id && guardsLaterWaves(stage))) {
-      reasons.set(id, reasons.get(id) ?? `it ends with an approval, and '${changing.id}' changes after it`);
-    }
-  });
   return {
     time,
     inventory,
-    inputs: inputsOf(described),
+    compared,
+    inputs: compared.inputs,
     message: commitSubjectOf(described),
     unchanged: unchanged.map((wave) => ({
       wave: wave.id,

@@ -308,6 +308,15 @@ export class RecordKeys {
     return `${this.runs}findings/${executionId}.json`;
   }
 
+  /** Synth's note of an execution's bundle. It has the rights of an inventory, as has the next. */
+  public packedNote(executionId: string): string {
+    return this.inventory(`of-${executionId}`);
+  }
+
+  public pieces(checksum: string): string {
+    return this.inventory(`${checksum}.pieces`);
+  }
+
   /** The report of a gate. `waveId` is `UpdatePipeline` for the pipeline's own. */
   public diff(waveId: string, executionId: string, extension: 'json' | 'txt' | 'html' | '*'): string {
     return `${this.runs}diffs/${waveId}/${executionId}.${extension}`;

@@ -63,7 +63,7 @@ describe('a gated wave with steps', () => {
   test('is one pipeline stage, from the diff to the last step', () => {
     expect(pipeline.outline()).toEqual({
       Source: ['1 Source'],
-      Synth: ['1 Synth', '2 FindChanges'],
+      Synth: ['1 Synth', '1 FindChanges'],
       UpdatePipeline: ['1 SelfMutate'],
       Wave1: ['1 Wave1_Dev'],
       Wave2: [

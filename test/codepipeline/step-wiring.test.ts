@@ -45,7 +45,7 @@ describe('files', () => {
       '1 Synth.Scan',
       '2 Synth.Test',
       '3 Synth',
-      '4 FindChanges',
+      '3 FindChanges',
     ]);
   });
 

@@ -18,7 +18,12 @@ export interface LogChoice {
 
 /** Of the newest execution that has such actions: those that failed, else those that run, else the last. */
 export async function chooseActions(pipeline: DeployedPipeline, choice: LogChoice): Promise<ActionExecutionDetail[]> {
-  const candidates = await candidatesOf(pipeline, choice);
+  const all = await candidatesOf(pipeline, choice);
+  // Beside Synth, FindChanges has nothing to say yet.
+  const isSynthesizing = all.some(
+    ({ actionName, status }) => actionName === ActionName.synth && status === 'InProgress',
+  );
+  const candidates = all.filter(({ actionName }) => !isSynthesizing || actionName !== ActionName.findChanges);
   const failed = candidates.filter(({ status }) => status === 'Failed');
   const running = candidates.filter(({ status }) => status === 'InProgress' || status === 'Abandoned');
   const own = candidates.filter(({ actionName }) => actionName === choice.stage);

@@ -27,8 +27,7 @@ export async function readLog(
   if (action.stageName === PipelineStage.synth && action.actionName === ActionName.findChanges) {
     const { records } = pipeline;
     const findings = await records.readRecord<Findings>(records.keys.findings(action.pipelineExecutionId ?? ''));
-    const rows = findings?.stages.map(({ name, skip, reason }) => [name, skip ? 'is skipped' : 'runs', reason]);
-    return log(rows ? table(rows).join('\n') : (reasonOf(action) ?? 'It has recorded no findings.'));
+    return log(findings ? findingsText(findings) : (reasonOf(action) ?? 'It has recorded no findings.'));
   }
   if (!isBuild(action)) {
     return log(reasonOf(action) ?? 'This action is not a build, so it has no log.');
@@ -47,6 +46,14 @@ export async function readLog(
       return stream.isEmpty ? log(whyEmpty(current, build, ended)) : undefined;
     }
   }
+}
+
+function findingsText({ stages, warning }: Findings): string {
+  const rows = stages.flatMap(({ name, skip, reason, differences = [] }) => [
+    [name, skip ? 'is skipped' : 'runs', reason],
+    ...differences.map((line) => ['', '', `  ${line}`]),
+  ]);
+  return [...table(rows), ...(warning === undefined ? [] : [`warning: ${warning}`])].join('\n');
 }
 
 async function reread(pipeline: DeployedPipeline, action: ActionExecutionDetail): Promise<ActionExecutionDetail> {

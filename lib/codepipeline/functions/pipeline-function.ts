@@ -10,6 +10,9 @@ import { acknowledge } from '../acknowledge';
 import { createLogGroup, LogProps } from '../log-group';
 import { withDroppedGrantsReported } from '../own/immutable-role';
 
+/** A function waits up to a minute for the pipeline's state to catch up with its events, and retries after that. */
+const TIMEOUT = Duration.minutes(5);
+
 export interface WatchedPipelineProps extends LogProps {
   /**
    * The concrete name of a pipeline in the same stack. Nothing refers to its resource, so it can depend on its
@@ -23,6 +26,8 @@ export interface PipelineFunctionProps extends LogProps {
   readonly watched: readonly string[];
   readonly bundle: 'gate' | 'notify' | 'chain' | 'skip' | 'journal';
   readonly memorySize?: number;
+  /** Of the main handler. */
+  readonly timeout?: Duration;
   /** In place of a role of its own. */
   readonly role?: iam.IRole;
   readonly description: string;
@@ -52,12 +57,12 @@ export class PipelineFunction extends Construct {
       props.watched.map((name) => pipelineArn(this, name)),
     );
 
-    this.handler = this.addHandler('Function', 'handler', props.description);
+    this.handler = this.addHandler('Function', 'handler', props.description, props.timeout);
     this.target = new targets.LambdaFunction(this.handler);
   }
 
   /** A function for one of the bundle's exports. The right to invoke one gives no way to the others. */
-  public addHandler(id: string, exported: string, description: string): lambda.Function {
+  public addHandler(id: string, exported: string, description: string, timeout = TIMEOUT): lambda.Function {
     const { props, logGroup } = this;
     const handler = new lambda.Function(this, id, {
       description,
@@ -65,8 +70,7 @@ export class PipelineFunction extends Construct {
       handler: `index.${exported}`,
       runtime: lambda.Runtime.NODEJS_LATEST,
       memorySize: props.memorySize ?? 256,
-      // A function waits up to a minute for the pipeline's state to catch up with its events, and retries after that.
-      timeout: Duration.minutes(5),
+      timeout,
       environment: props.environment,
       role: this.role,
       logGroup,

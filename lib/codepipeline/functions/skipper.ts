@@ -1,4 +1,9 @@
-import { aws_codepipeline_actions as actions, aws_codepipeline as codepipeline, aws_iam as iam } from 'aws-cdk-lib';
+import {
+  aws_codepipeline_actions as actions,
+  aws_codepipeline as codepipeline,
+  aws_iam as iam,
+  Duration,
+} from 'aws-cdk-lib';
 import { Construct } from 'constructs';
 import { FINDINGS_NAMESPACE, SkippingTask } from '../../plan/findings';
 import { ActionName, BuildVariable, ExportedVariable, PipelineStage } from '../../plan/names';
@@ -9,6 +14,8 @@ import { pipelineArn, PipelineFunction } from './pipeline-function';
 
 /** Lambda gives a function a whole core at about this size, which hundreds of TLS handshakes need. */
 const MEMORY_MB = 1_769;
+/** Lambda's most. FindChanges waits for Synth, and each further invocation costs half a minute. */
+const TIMEOUT = Duration.minutes(15);
 
 export interface SkipperProps {
   readonly foundation: Foundation;
@@ -31,6 +38,7 @@ export class Skipper extends Construct {
       bundle: 'skip',
       role: foundation.props.lookupRole,
       memorySize: MEMORY_MB,
+      timeout: TIMEOUT,
       description: `Finds the waves of ${pipelineName} that a release does not change`,
       environment: { [BuildVariable.pipeline]: pipelineName, [BuildVariable.bucket]: store.bucket.bucketName },
     });
@@ -98,7 +106,7 @@ export class Skipper extends Construct {
     const parameters: SkippingTask = {
       task,
       executionId: codepipeline.GlobalVariables.executionId,
-      checksum: `#{${PipelineStage.synth}.${ExportedVariable.checksum}}`,
+      checksum: task === 'close' ? `#{${PipelineStage.synth}.${ExportedVariable.checksum}}` : undefined,
     };
     return new actions.LambdaInvokeAction({
       ...props,

@@ -17,7 +17,7 @@ const MAX_RESOURCES = 500;
 const RESOURCES_NEEDED = 11;
 
 /**
- * Lets a finished pipeline skip the stages that a release does not change. It adds FindChanges after Synth, an entry
+ * Lets a finished pipeline skip the stages that a release does not change. It adds FindChanges beside Synth, an entry
  * condition to each such stage, and a check at the end. Where that check has no room, nothing is skipped.
  */
 export function addSkipping(projects: ProjectFactory, placement: StackPlacement, waves: readonly PlannedWave[]): void {
@@ -37,7 +37,7 @@ export function addSkipping(projects: ProjectFactory, placement: StackPlacement,
 
   const synth = pipeline.stage(PipelineStage.synth);
   const lastRunOrder = Math.max(...synth.actions.map(({ actionProperties }) => actionProperties.runOrder ?? 1));
-  synth.addAction(withActionRole(skipper.findChanges(lastRunOrder + 1), foundation.actionRole));
+  synth.addAction(withActionRole(skipper.findChanges(lastRunOrder), foundation.actionRole));
   pipeline.addStage({
     stageName: PipelineStage.closing,
     actions: [withActionRole(skipper.closingCheck(), foundation.actionRole)],

@@ -20,6 +20,7 @@ import { Log } from '../../system/log';
 import { writeBundle } from '../pack/bundle';
 import { leaveCommitLog } from '../pack/commit-log';
 import { findVersion } from '../pack/find-version';
+import { handOver } from '../pack/hand-over';
 import { leaveInventory, leaveLayout } from '../pack/inventory';
 
 /** The first with `cdk publish-assets`. */
@@ -44,6 +45,7 @@ export async function packAction(assemblyDirectory: string, outputDirectory: str
   const checksum = await writeBundle(path.join(outputDirectory, BUNDLE_FILE), assembly, stacks, cli, release);
   const packed = { plan, assembly, release, checksum, log };
   await Promise.all([leaveInventory(packed), leaveLayout(packed), leaveCommitLog(packed)]);
+  await handOver(packed);
   exportVariable(ExportedVariable.checksum, checksum);
   const size = `${count(stacksOf(plan).length, 'stack')} in ${count(stagesOf(plan).length, 'stage')}`;
   const contents = `${size}, with CDK CLI ${cli.version}`;

@@ -12,7 +12,7 @@ const aws = useAws();
 const RED = ['red', 'red', 'red'];
 let commits;
 
-const running = ({ decided }) => Object.keys(decided).filter((name) => decided[name] !== 'skip');
+const running = ({ decided }) => Object.keys(decided).filter((name) => decided[name] === 'run');
 
 beforeAll(async () => {
   const colours = [RED, ['blue', 'red', 'red'], ['red', 'blue', 'red'], ['red', 'red', 'blue']];
@@ -162,6 +162,23 @@ test("a wave runs that takes an output which an earlier wave's own step may move
 
   expect(await decisionsWhen(['A'])).toEqual(['C']);
   expect(await decisionsWhen([])).toEqual([]);
+});
+
+test("a wave that reads Parameter Store is skipped with the earlier wave's step, and runs if that runs", async () => {
+  const readInC = ([, , third]) =>
+    new CfnOutput(third, 'Size', { value: ssm.StringParameter.valueForStringParameter(third, '/size') });
+  const inventory = await inventoryFor(RED, readInC);
+  const [ParameterKey] = inventory.waves[2].stages[0].stacks[0].storeParameters;
+  const decisionsWhen = async (alwaysRun) => {
+    const world = new World(aws(), WAVES, alwaysRun);
+    await world.release(inventory);
+    aws().at(DEV).parameters['/size'] = 'small';
+    aws().stack(DEV, 'CApi').Parameters = [{ ParameterKey, ParameterValue: '/size', ResolvedValue: 'small' }];
+    return running(await world.push(inventory));
+  };
+
+  expect(await decisionsWhen([])).toEqual([]);
+  expect(await decisionsWhen(['B'])).toEqual(['C']);
 });
 
 test('images are built unless every one is in its repository, and no earlier release is still at that stage', async () => {

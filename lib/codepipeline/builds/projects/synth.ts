@@ -54,7 +54,7 @@ export function synthProject(factory: ProjectFactory): BuildProject {
         ...deployed,
       },
       secrets: synth.secrets,
-      read: [store.keys.pipeline, store.keys.layout],
+      read: [store.keys.findings('*'), store.keys.pipeline, store.keys.layout],
       write: [
         store.keys.failure(PipelineStage.synth, ActionName.synth, '*'),
         store.keys.inventory('*'),
