@@ -55,17 +55,19 @@ test(`a gated wave of ${STAGES} stages with ${STACKS} stacks each is read whole,
     // FindChanges reads each stack once, and so does the closing check.
     expect(reads).toEqual({ functions: 2 * ALL, diff: 0, gate: 0, deployment: 0 });
 
-    await drift('Cell0Part0');
+    const crowd = world.aws.cloudFormation.stacks.filter(({ account }) => account === CROWDED.account);
+    await Promise.all(crowd.map(({ name }) => drift(name)));
     push();
     await until('approval');
     const [{ configuration }] = world.executions.at(-1).runningActions;
-    expect(configuration.CustomData).toMatch(/^1 stack changes/);
+    expect(configuration.CustomData).toMatch(new RegExp(`^${ALL} stacks change`));
     await drift('Cell1Part0');
     await finish();
 
     // A change after the diff stops the stage that has the stack, and throttling stops none.
     expect(failed().map(({ name }) => name)).toEqual(['Fleet_Cell1']);
     expect(reads.diff).toBeLessThanOrEqual(4 * ALL);
-    expect(reads.gate).toBeLessThanOrEqual(ALL + 1);
-    expect(reads.deployment).toBeLessThanOrEqual(4 * ALL);
+    // Each stack once, and the template of the one that has changed.
+    expect(reads.gate).toBe(ALL + 1);
+    expect(reads.deployment).toBeLessThanOrEqual(6 * ALL);
   }));

@@ -11,8 +11,8 @@ export const MOST_UPDATES = 2;
 
 /** How many updates in a row have led to the action's execution. */
 export async function updatesSoFar({ owner, executionId }: RunningAction): Promise<number> {
-  const record: OwnStacksRecord | undefined =
-    owner.rights === 'records' ? undefined : await owner.store.readStage(PipelineStage.update);
+  // The deployment reads the record too, and says what is wrong with it.
+  const record: OwnStacksRecord | undefined = await owner.store.readStage(PipelineStage.update).catch(() => undefined);
   return record?.restart?.executionId === executionId ? record.restart.updates : 0;
 }
 
