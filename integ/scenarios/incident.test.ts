@@ -86,7 +86,7 @@ beforeAll(async () => {
     revisions[content] = (await run.succeeded()).revision;
   }
   operator = await documentedRole(project, 'Operator');
-  viewer = await documentedRole(project, 'Viewer', { sids: /^Look/ });
+  viewer = await documentedRole(project, 'Viewer', { sids: /^(Look|ReadStacks)/ });
 });
 afterAll(() => project?.stop());
 
