@@ -27,6 +27,8 @@ const HOUR_MS = 3_600_000;
 export class Iam {
   /** The roles that nobody can assume. */
   refusedRoles = /^$/;
+  /** The statements of roles that no stack has deployed, by ARN. */
+  readonly given = new Map<string, Statement[]>();
   private readonly sessions = new Map<string, Principal>();
   private statements = new Map<string, Statement[]>();
 
@@ -44,7 +46,8 @@ export class Iam {
   }
 
   demand(principal: Principal, permission: Permission): void {
-    const matching = this.statements.get(principal.id)?.filter((statement) => applies(statement, permission));
+    const statements = this.given.get(principal.id) ?? this.statements.get(principal.id);
+    const matching = statements?.filter((statement) => applies(statement, permission));
     if (matching && (matching.length === 0 || matching.some(({ Effect }) => Effect === 'Deny'))) {
       throw accessDenied(principal, permission);
     }

@@ -1,6 +1,7 @@
-import { JournalWriter, OperatorFact } from '../../lib/plan/journal';
+import { OperatorFact } from '../../lib/plan/journal';
 import { CommandEvent } from '../../lib/plan/names';
 import { consoleUrl } from '../../lib/plan/partitions';
+import { Journal } from '../../lib/state/journal';
 import { releaseName } from '../../lib/state/pipeline/executions';
 import { Host } from '../shared/host';
 import { recordsOf } from '../shared/pipeline';
@@ -24,19 +25,18 @@ export async function commandMessage(
 ): Promise<Message | undefined> {
   const { pipeline, key } = detail;
   const records = recordsOf(host, region, pipeline);
-  const isOfJournal = typeof key === 'string' && key.startsWith(records.keys.journal(JournalWriter.operators));
-  const told = isOfJournal ? await records.readRecord<OperatorFact>(key) : undefined;
+  const told = typeof key === 'string' ? await new Journal(records).operatorFact(key) : undefined;
   const headline = told && headlineOf(told);
   if (told === undefined || headline === undefined) {
     return undefined;
   }
-  const { stages, revision, by, reason, error } = told;
+  const { kind, stages, revision, by, reason, error } = told;
   return {
     kind: 'command',
     title: `${pipeline}: ${headline}`,
     facts: [
       ...fact('Stages', stages?.join(', ')),
-      ...fact('Back to', revision && releaseName({ ...told, revision })),
+      ...fact(kind === 'started' ? 'Release' : 'Back to', revision && releaseName({ ...told, revision })),
       ...fact('By', by),
       ...fact('Reason', reason),
       ...fact('Error', error),
@@ -51,6 +51,7 @@ function headlineOf({ kind, wave, error }: OperatorFact): string | undefined {
   const headlines: Partial<Record<OperatorFact['kind'], string>> = {
     frozen: `${subject} is frozen`,
     unfrozen: `the freeze of ${subject} is lifted`,
+    started: 'a release was started by hand',
     withdrawn: error === undefined ? `${subject} was rolled back by hand` : `the rollback of ${subject} by hand failed`,
   };
   return headlines[kind];

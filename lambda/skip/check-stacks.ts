@@ -1,4 +1,5 @@
 import { nameOf, WavesError } from '../../lib/plan/errors';
+import { StageRecord } from '../../lib/plan/records';
 import { changedIn, StacksAnswer, StacksQuestion } from '../../lib/release/tested';
 import { isStageId } from '../../lib/state/pipeline/layout';
 import { inTurns } from '../../lib/state/store';
@@ -18,19 +19,20 @@ export async function checkStacks(input: unknown, host: Host): Promise<StacksAns
   const { records } = ownPipeline(host);
   const accounts = accountsWith(Object.entries(externalIds));
   const closed: string[] = [];
-  const changesIn = async (id: string) => {
-    const record = await records.readStage(id);
+  const claimed = await inTurns(stages as string[], (id) => records.readStage(id));
+  const believed = await records.believe(claimed.filter((record) => record !== undefined));
+  const changesIn = async (record: StageRecord) => {
     try {
-      return record === undefined ? [] : await changedIn(record, accounts);
+      return await changedIn(record, accounts);
     } catch (error) {
       if (!isClosed(error)) {
         throw error;
       }
-      closed.push(`the stacks of '${id}' cannot be read: ${firstLineOf(error)}`);
+      closed.push(`the stacks of '${record.stage}' cannot be read: ${firstLineOf(error)}`);
       return [];
     }
   };
-  return { changes: (await inTurns(stages as string[], changesIn)).flat(), closed };
+  return { changes: (await inTurns(believed.records, changesIn)).flat(), closed };
 }
 
 /** An account may trust the pipeline for deployments alone. */

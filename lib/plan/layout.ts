@@ -1,4 +1,5 @@
 import { guardingRules, PlannedRule } from './gate';
+import { waveOf } from './names';
 import { Environment } from './partitions';
 import { Plan, PlannedStack } from './plan';
 import { overlap, RECORD_FORMAT, Release, StackLocation } from './records';
@@ -7,6 +8,8 @@ import { overlap, RECORD_FORMAT, Release, StackLocation } from './records';
 export interface Layout extends Partial<Release> {
   readonly format: typeof RECORD_FORMAT;
   readonly stages: readonly PlacedStage[];
+  /** Of the latest layout: the stacks that earlier ones had in a wave which no longer has them. */
+  readonly former?: readonly PlacedStage[];
   /** The rules that ask or deny, by wave. */
   readonly guards: Readonly<Record<string, readonly PlannedRule[] | undefined>>;
 }
@@ -24,6 +27,19 @@ export function layoutOf({ waves }: Pick<Plan, 'waves'>, home: Environment): Lay
     stages: stages.map(({ id, stacks }) => ({ id, stacks: locationsOf(stacks, home) })),
     guards: Object.fromEntries(waves.map(({ id, approval }) => [id, guardingRules(approval)])),
   };
+}
+
+/** A layout that remembers what those before it had, and so can vouch for a stage's former name and its orphans. */
+export function following(previous: Layout | undefined, layout: Layout): Layout {
+  const remembered = [...layout.stages];
+  for (const { id, stacks } of [...(previous?.stages ?? []), ...(previous?.former ?? [])]) {
+    const known = remembered.filter((stage) => waveOf(stage.id) === waveOf(id)).flatMap((stage) => stage.stacks);
+    const left = stacks.filter((stack) => !overlap([stack], known));
+    if (left.length > 0) {
+      remembered.push({ id, stacks: left });
+    }
+  }
+  return { ...layout, former: remembered.slice(layout.stages.length) };
 }
 
 export function locationsOf(stacks: readonly PlannedStack[], home: Environment): StackLocation[] {

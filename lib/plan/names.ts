@@ -78,6 +78,8 @@ export const ExportedVariable = {
   verdict: 'DIFF_VERDICT',
   summary: 'DIFF_SUMMARY',
   link: 'DIFF_LINK',
+  /** The SHA-256 of the report's text. The runners of 0.1.0 and 0.2.0 give none. */
+  reportHash: 'DIFF_SHA256',
 } as const;
 
 /** The pipeline variable that is `true` in an execution which is to skip nothing. */

@@ -1,3 +1,4 @@
+import { Placements } from '../plan/claims';
 import { nameOf, WavesError } from '../plan/errors';
 import { PlacedStage } from '../plan/layout';
 import { ActionName, PipelineStage, waveOf } from '../plan/names';
@@ -140,11 +141,20 @@ export class Turn {
     const mayRival = (id: string) => id !== this.stage.id && !(isSibling(id) && this.writer.action !== undefined);
     for (const id of isStageId(this.stage.id) ? (await watch.leasedStages()).filter(mayRival) : []) {
       const seen = await watch.look(id);
-      if (seen !== undefined && seen.state !== 'stale' && overlap(seen.holder.stacks ?? [], this.stage.stacks)) {
+      if (seen !== undefined && seen.state !== 'stale' && (await this.concernsThisStage(id, seen))) {
         return [id, seen];
       }
     }
     return [];
+  }
+
+  /** No wave can keep another from going back, by a lease on stacks that it never had. */
+  private async concernsThisStage(id: string, { holder: { stacks } }: SeenLease): Promise<boolean> {
+    const shared = this.stage.stacks.filter((stack) => overlap(Array.isArray(stacks) ? stacks : [], [stack]));
+    const goesBack = this.writer.route === 'rollback' || this.writer.route === 'pipeline-rollback';
+    const layout = goesBack && shared.length > 0 ? await this.world.owner.store.layoutIfAny() : undefined;
+    const placements = new Placements(layout);
+    return shared.some((stack) => placements.doubtOf(id, stack) !== 'refuted');
   }
 
   private async wait(forWhat: string, milliseconds?: number): Promise<void> {

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { DeploymentEntry, JournalWriter, OperatorFact, RemovalFact, WaveFact } from '../plan/journal';
 import { RECORD_FORMAT } from '../plan/records';
+import { isStageId } from './pipeline/layout';
 import { inTurns, messageOfDamage, RecordStore } from './store';
 
 /** The latest time that a key can hold, in the year 2286. */
@@ -45,7 +46,10 @@ export class Journal {
     const listed = await Promise.all(prefixes.map((prefix) => this.store.list(prefix, ({ length }) => length > limit)));
     const byName = new Map(listed.flat().map((key) => [key.slice(key.lastIndexOf('/')), key]));
     const newest = [...byName].sort(([a], [b]) => (a < b ? -1 : 1)).slice(0, limit);
-    return this.read(newest.map(([, key]) => key));
+    const { entries, unreadable } = await this.read<DeploymentEntry>(newest.map(([, key]) => key));
+    // FindChanges writes a wave's entries, and deploys nothing.
+    const mayTell = ({ outcome }: DeploymentEntry) => isStageId(stageOrWaveId) || outcome === 'unchanged';
+    return { entries: entries.filter(mayTell), unreadable };
   }
 
   public addRemoval(stageId: string, fact: Omit<RemovalFact, 'format'>): Promise<void> {
@@ -98,7 +102,15 @@ export class Journal {
     const isOlder = (key: string) => since !== undefined && key.slice(prefix.length) > `${countdownOf(since)}~`;
     const keys = await this.store.list(prefix, (listed) => listed.some(isOlder));
     const wanted = keys.filter((key) => !isOlder(key) && (kind === undefined || key.endsWith(`.${kind}.json`)));
-    return (await this.read<OperatorFact>(wanted)).entries;
+    return (await inTurns(wanted, (key) => this.operatorFact(key))).filter((fact) => fact !== undefined);
+  }
+
+  /** Its kind is its key's, since IAM holds each group of operators to its own kinds. */
+  public async operatorFact(key: string): Promise<OperatorFact | undefined> {
+    const kind = /\.(\w+)\.json$/.exec(key)?.[1] as OperatorFact['kind'] | undefined;
+    const isOfOperators = key.startsWith(this.store.keys.journal(JournalWriter.operators));
+    const fact = kind && isOfOperators ? (await this.read<OperatorFact>([key])).entries.at(0) : undefined;
+    return kind && fact && { ...fact, kind };
   }
 
   /** Beside the stage's deployments, where only its wave may write. */

@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { RECORD_FORMAT, StackLocation } from '../plan/records';
 import { Clock } from '../system/clock';
 import { shortIdentity } from '../system/identity';
-import { RecordStore } from './store';
+import { RecordStore, stageIdsIn } from './store';
 
 /** In milliseconds. */
 export const LEASE_TIMING = { renewal: 5000, stale: 30_000, look: 1000 };
@@ -46,8 +46,8 @@ export class LeaseWatch {
 
   /** The stages that have a lease, alive or not. */
   public async leasedStages(): Promise<string[]> {
-    const keys = await this.store.list(this.store.keys.locks);
-    return keys.flatMap((key) => /\/([^/.]+_[^/.]+)\.json$/.exec(key)?.[1] ?? []);
+    const { locks } = this.store.keys;
+    return stageIdsIn(locks, await this.store.list(locks));
   }
 
   public async look(stageOrWaveId: string): Promise<SeenLease | undefined> {

@@ -6,8 +6,10 @@ import {
   S3Client,
 } from '@aws-sdk/client-s3';
 import pLimit from 'p-limit';
+import { believe, Believed, isConsistent, Witness } from '../plan/claims';
 import { messageOf, nameOf, WavesError } from '../plan/errors';
 import { parseVersioned } from '../plan/format';
+import { Inventory } from '../plan/inventory';
 import { Layout } from '../plan/layout';
 import { FailureRecord, GateRecord, PipelineRecord, RECORD_FORMAT, RecordKeys, StageRecord } from '../plan/records';
 import { commandLine } from '../plan/shell';
@@ -50,10 +52,34 @@ export class RecordStore {
     return text === undefined ? undefined : this.parseStage(stageId, text);
   }
 
-  /** The record of every stage that the pipeline, or one wave of it, ever had. */
+  /** The record of every stage that the pipeline, or one wave of it, ever had, as far as it can be believed. */
   public async readStages(waveId?: string): Promise<StageRecords> {
+    const { records, unreadable } = await this.readClaims(waveId);
+    return { records: (await this.believe(records)).records, unreadable };
+  }
+
+  /** Takes the stacks out of these records that Synth gave to other waves alone. */
+  public async believe(claimed: readonly StageRecord[]): Promise<Believed> {
+    return believe(claimed, claimed.length === 0 ? undefined : await this.layoutIfAny(), [this.inventoryWitness]);
+  }
+
+  /** An older pipeline has none, and its roles may not read it. */
+  public layoutIfAny(): Promise<Layout | undefined> {
+    return this.readLayout().catch(unlessTransient);
+  }
+
+  /** Synth has listed each bundle's stacks since 0.2.0, for as long as the artifacts last. */
+  public readonly inventoryWitness: Witness = async ({ deployment, lastRun }) => {
+    const checksum = deployment?.checksum ?? lastRun?.checksum;
+    const key = this.keys.inventory(checksum ?? '');
+    const inventory = isChecksum(checksum) ? await this.readRecord<Inventory>(key).catch(unlessTransient) : undefined;
+    return inventory?.waves.flatMap(({ stages }) => stages) ?? [];
+  };
+
+  /** As `readStages`, but as their writers left them. */
+  public async readClaims(waveId?: string): Promise<StageRecords> {
     const prefix = waveId === undefined ? this.keys.stages : `${this.keys.stages}${waveId}_`;
-    const ids = (await this.list(prefix)).flatMap((key) => /\/([^/.]+_[^/.]+)\.json$/.exec(key)?.[1] ?? []);
+    const ids = stageIdsIn(this.keys.stages, await this.list(prefix));
     const unreadable = new Map<string, string>();
     const tryToRead = (id: string) =>
       this.readStage(id).catch((error: unknown) => void unreadable.set(id, messageOfDamage(error)));
@@ -171,6 +197,12 @@ export class RecordStore {
       if (![record.knownStacks, record.deployment ? record.deployment.stacks : []].every(isListOfObjects)) {
         throw new Error(`the record ${url} does not list its stacks`);
       }
+      if (typeof (record.deployment?.time ?? '') !== 'string') {
+        throw new Error(`the record ${url} has no time for its deployment`);
+      }
+      if (![...record.knownStacks, ...(record.deployment?.stacks ?? [])].every(isConsistent)) {
+        throw new Error(`the record ${url} has a stack without a name, or with a role or an id of another account`);
+      }
       return { ...record, stage: stageId };
     } catch (error) {
       const setAside = commandLine(['aws', 's3', 'mv', url, `${url}.damaged`]);
@@ -189,6 +221,20 @@ export function messageOfDamage(error: unknown): string {
     return error.message;
   }
   throw error;
+}
+
+/** The stages that have a key right below a prefix. A wave's role can write deeper keys that end in any name. */
+export function stageIdsIn(prefix: string, keys: readonly string[]): string[] {
+  return keys.flatMap((key) => /^([^/.]+_[^/.]+)\.json$/.exec(key.slice(prefix.length))?.[1] ?? []);
+}
+
+export function isChecksum(text: unknown): text is string {
+  return typeof text === 'string' && /^[0-9a-f]{64}$/.test(text);
+}
+
+/** What a role may not read, or this version cannot understand, proves nothing. */
+function unlessTransient(error: unknown): undefined {
+  return nameOf(error).startsWith('AccessDenied') ? undefined : void messageOfDamage(error);
 }
 
 /** Reads many records, some at a time. */

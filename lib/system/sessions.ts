@@ -25,6 +25,8 @@ export interface AwsOptions {
   readonly defaultRegion?: string;
   /** The external ids that roles demand, by their ARNs as the assembly has them. */
   readonly externalIds?: ReadonlyMap<string, string>;
+  /** The error for a role that is refused, where the environment is known to be bootstrapped. */
+  readonly refusalOf?: (roleArn: string) => Error;
   /** Laid over every client's settings. */
   readonly clientSettings?: object;
 }
@@ -123,6 +125,9 @@ export class Aws {
       const caller = await this.caller();
       if (this.options.fallBackToCaller && caller.account === environment.account) {
         return own;
+      }
+      if (this.options.refusalOf !== undefined) {
+        throw this.options.refusalOf(roleArn);
       }
       const advice = bootstrapAdvice(environment, caller.account, target.qualifier);
       throw new WavesError(

@@ -27,9 +27,13 @@ export async function lastSynthesizedPlans(pipeline: DeployedPipeline): Promise<
   if (bundle === undefined) {
     throw new WavesError('format', 'the pipeline has no bundle of a recent release');
   }
+  return plansIn(pipeline, { ...bundle, name: "the latest release's bundle" });
+}
+
+export function plansIn(pipeline: DeployedPipeline, bundle: StoredBundle): Promise<Plan[]> {
   return withScratch(async (folder) => {
     const isPlan = (entry: string) => entry.startsWith(`${BundlePath.assembly}/${PLAN_DIRECTORY}/`);
-    await unpackBundle(pipeline.records.s3, { ...bundle, name: "the latest release's bundle" }, folder, isPlan);
+    await unpackBundle(pipeline.records.s3, bundle, folder, isPlan);
     return readPlans(path.join(folder, BundlePath.assembly));
   });
 }

@@ -12,6 +12,7 @@ import { executionLine } from '../status/text';
 import { confirmOrFail } from '../terminal/confirm';
 import { coloursOf, safe, safeLines } from '../terminal/text';
 import { circumstancesOf, requireFreshDiff } from './checks';
+import { AlteredReport, reportOf } from './report';
 import { ApprovalChoice, chooseApproval, WaitingApproval, waitingApprovals } from './waiting';
 
 /** The limit of PutApprovalResult's summary. */
@@ -51,8 +52,12 @@ async function run(pipeline: DeployedPipeline, answer: Answer, options: AnswerOp
 
   await show(pipeline, approval, subject, executions, host);
   try {
-    host.out(await diffOf(pipeline, approval));
+    host.out(await reportOf(pipeline, approval));
   } catch (error) {
+    if (approves && error instanceof AlteredReport) {
+      const retry = pipeline.command('retry', '--wave', subject, '--fresh-diff');
+      throw new WavesError('gate', `${error.message}; nothing was approved. To get a fresh diff: ${retry}`);
+    }
     // A person who is told so may approve without the diff. A script is not told.
     if (approves && options.yes) {
       throw new WavesError(
@@ -99,24 +104,6 @@ async function show(
       ...[detail, url].flatMap((text) => (text ? safeLines(text) : [])),
     ].join('\n'),
   );
-}
-
-/** The report that this execution's Diff stored. A user's own approval action has none. */
-async function diffOf(
-  { records }: DeployedPipeline,
-  { name, pipelineStage, executionId }: WaitingApproval,
-): Promise<string> {
-  if (name !== ActionName.approve) {
-    return '';
-  }
-  const key = records.keys.diff(waveOf(pipelineStage), executionId, 'txt');
-  const unreadable = (why: string) =>
-    new WavesError('gate', `the diff s3://${records.bucket}/${key} cannot be read (${why})`);
-  const report = await records.read(key).catch((error: unknown) => Promise.reject(unreadable(messageOf(error))));
-  if (report === undefined) {
-    throw unreadable('it has expired, or was never written');
-  }
-  return ['', ...safeLines(report), ''].join('\n');
 }
 
 async function send(

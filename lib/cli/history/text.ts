@@ -67,7 +67,16 @@ function detailsOf(release: ReleaseInStage, { releases, events }: StageHistory):
   const stopper = stop ? `stopped by ${shortIdentity(stop.by)}${why(stop.reason)}` : origin === 'release' && reason;
   // Only the execution tells such releases apart, and `rollback --to` takes it.
   const hasTwin = releases.some((other) => sameRelease(other, release) && hasOtherContent(other, release));
-  const lines = [sender, answerOf(release), stopper, error && causeOf(error), hasTwin && `execution ${executionId}`];
+  const start = events.find((event) => event.kind === 'started' && event.executionId === executionId);
+  const starter = start && `started by ${shortIdentity(start.by)}${why(start.reason)}`;
+  const lines = [
+    sender,
+    starter,
+    answerOf(release),
+    stopper,
+    error && causeOf(error),
+    hasTwin && `execution ${executionId}`,
+  ];
   return lines.filter((line) => typeof line === 'string').filter(Boolean);
 }
 

@@ -18,6 +18,9 @@ export const STILL_LIVE =
   'the release that is deployed in its stage still has it: ' +
   'check that your checkout is up to date, and that the removal has reached the stage';
 
+const UNPROVEN =
+  "only its wave's own record says that the pipeline deployed it: check that it did, and delete it by hand";
+
 /** One entry of `orphans --json`. */
 export interface FoundOrphan extends StackLocation {
   readonly stage: string;
@@ -44,10 +47,13 @@ export async function candidatesOf(
   plans: readonly Plan[],
   narrow: NarrowOptions,
 ): Promise<Candidate[]> {
-  const { lineage: known, unreadable } = await readLineage(pipeline);
-  const { records, stageIds } = known;
   const plan = planOf(pipeline, plans);
-  const stages = [...(known.layout?.stages ?? []), ...(plan ? layoutOf(plan, pipeline.home).stages : [])];
+  const own = plan && layoutOf(plan, pipeline.home);
+  const { lineage: known, unreadable, unproven } = await readLineage(pipeline, own);
+  const { records, stageIds } = known;
+  const stages = [...(known.layout?.stages ?? []), ...(own?.stages ?? [])];
+  const isUnproven = (orphan: Orphan) =>
+    unproven.some((each) => each.stage === orphan.stage && sameLocation(each, orphan));
   const lineage = new Lineage(stageIds, records, { stages });
   const deployed = records.flatMap(({ deployment }) => deployment?.stacks ?? []);
   // A record that cannot be read may be the one that has the stack.
@@ -56,8 +62,8 @@ export async function candidatesOf(
     .reverse()
     .map((orphan) => ({
       ...orphan,
-      isLive: damage !== undefined || lineage.isInUse(orphan),
-      doubt: damage && `it may be in use, and ${damage}`,
+      isLive: damage !== undefined || isUnproven(orphan) || lineage.isInUse(orphan),
+      doubt: damage ? `it may be in use, and ${damage}` : isUnproven(orphan) ? UNPROVEN : undefined,
       stackId: deployed.find((stack) => sameLocation(stack, orphan))?.mark?.stackId,
     }));
 }

@@ -1,24 +1,38 @@
+import { believe, Witness } from '../../plan/claims';
 import { WavesError } from '../../plan/errors';
-import { Layout, layoutOf } from '../../plan/layout';
-import { ActionName } from '../../plan/names';
-import { StageRecord } from '../../plan/records';
+import { Layout, layoutOf, PlacedStage } from '../../plan/layout';
+import { ActionName, waveOf } from '../../plan/names';
+import { Orphan } from '../../plan/orphans';
+import { locationOf, StageRecord } from '../../plan/records';
 import { HistorySources } from '../../state/history/read';
 import { Lineage } from '../../state/lineage';
 import { stageIdsOf } from '../../state/pipeline/layout';
 import { messageOfDamage } from '../../state/store';
 import { Log } from '../../system/log';
-import { lastSynthesizedPlans, planOf } from '../bundles/artifacts';
+import { lastSynthesizedPlans, planOf, plansIn, synthesizedBundle } from '../bundles/artifacts';
 import { DeployedPipeline } from './deployed-pipeline';
 
-/** The stages' records, and which of them belong to which stage of today. */
-export async function readLineage(pipeline: DeployedPipeline): Promise<HistorySources> {
+/**
+ * The stages' records as far as they can be believed, and which of them belong to which stage of today.
+ *
+ * @param app the app's own layout, for a command that looks for orphans and so asks more of each record
+ */
+export async function readLineage(
+  pipeline: DeployedPipeline,
+  app?: Layout,
+): Promise<HistorySources & { readonly unproven: readonly Orphan[] }> {
   const { records: store } = pipeline;
   const stageIds = stageIdsOf(pipeline.waves);
-  const [{ records, unreadable }, stored] = await Promise.all([store.readStages(), storedLayout(pipeline)]);
-  // Only a plan tells a renamed stage from a new one beside a removed one. That is rare, and worth a download.
-  const needsPlan = stored === undefined && mayBeRenamed(stageIds, records);
+  const [{ records: claimed, unreadable }, stored] = await Promise.all([store.readClaims(), storedLayout(pipeline)]);
+  // Only a plan tells a renamed stage from a new one, or whose a stack is. That is rare, and worth a download.
+  const needsPlan = stored === undefined && (mayBeRenamed(stageIds, claimed) || isContested(claimed));
   const layout = needsPlan ? await packedLayout(pipeline).catch(() => undefined) : stored;
-  return { pipeline, store, unreadable, lineage: new Lineage(stageIds, records, layout) };
+  const ofBundle: Witness = async (record, doubt) =>
+    doubt === 'refuted' || app !== undefined ? stagesInBundleOf(pipeline, record) : [];
+  const { records, doubted } = await believe(claimed, layout ?? app, [store.inventoryWitness, ofBundle]);
+  // Only a layout with a memory can tell that a wave never had an environment.
+  const unproven = layout?.former === undefined ? [] : doubted.filter(({ doubt }) => doubt === 'unproven');
+  return { pipeline, store, unreadable, unproven, lineage: new Lineage(stageIds, records, layout) };
 }
 
 /** The pipeline's stacks and rules as its newest line has them. An older pipeline's are fetched only for a gate. */
@@ -61,4 +75,36 @@ async function packedLayout(pipeline: DeployedPipeline): Promise<Layout> {
 function mayBeRenamed(stageIds: readonly string[], records: readonly StageRecord[]): boolean {
   const deployed = records.filter(({ deployment }) => deployment).map(({ stage }) => stage);
   return stageIds.some((id) => !deployed.includes(id)) && deployed.some((id) => !stageIds.includes(id));
+}
+
+function isContested(records: readonly StageRecord[]): boolean {
+  const claims = records.flatMap(({ stage, deployment, knownStacks }) =>
+    [...knownStacks, ...(deployment?.stacks ?? [])].map((stack) => [JSON.stringify(locationOf(stack)), waveOf(stage)]),
+  );
+  const lastClaimant = new Map(claims.map(([stack, waveId]) => [stack, waveId]));
+  return claims.some(([stack, waveId]) => lastClaimant.get(stack) !== waveId);
+}
+
+/** The layouts of old bundles, so that `status --watch` fetches each once. */
+const fetched = new Map<string, Promise<readonly PlacedStage[]>>();
+
+/** 0.1.0 left no list of stacks, and those of 0.2.0 expire. CodePipeline may still vouch for the bundle itself. */
+async function stagesInBundleOf(
+  pipeline: DeployedPipeline,
+  { stage, deployment }: StageRecord,
+): Promise<readonly PlacedStage[]> {
+  const bundle = deployment && synthesizedBundle(await pipeline.actions(deployment.executionId).catch(() => []));
+  if (bundle === undefined) {
+    return [];
+  }
+  const { bucket, keys } = pipeline.records;
+  const kept = { bucket, key: keys.bundle(waveOf(stage), bundle.checksum), zipped: false };
+  const read = async () => {
+    const name = `the bundle of '${stage}'`;
+    const plan = planOf(pipeline, await plansIn(pipeline, { ...bundle, name, copies: [kept, ...bundle.copies] }));
+    return plan === undefined ? [] : layoutOf(plan, pipeline.home).stages;
+  };
+  const stages = fetched.get(kept.key) ?? read().catch(() => []);
+  fetched.set(kept.key, stages);
+  return stages;
 }

@@ -23,6 +23,7 @@ import { Choice, chooseTargets } from './choose';
 import { goBack, refuseUnheld, stillRunning, stopTakenOut } from './go-back';
 import { EarlierRelease, prepareReleases } from './prepare';
 import { comparisonOf } from './preview';
+import { checkMayDeploy } from './rights';
 
 /** An earlier release, and the diff that was shown of it. */
 type Shown = readonly [EarlierRelease, Review];
@@ -91,7 +92,7 @@ export class Rollback {
       await this.waitUntilQuiet(operator);
       const choice = await this.choose();
       await withScratch(async (scratch) => {
-        const shown = await this.show(choice, scratch);
+        const shown = await this.show(choice, scratch, checkMayDeploy);
         if (shown.length > 0) {
           await this.ask(choice, shown);
           await this.carryOut(choice, shown, lease, operator);
@@ -179,7 +180,11 @@ export class Rollback {
     return chooseTargets(this.pipeline, this.request.stageIds, this.request.to);
   }
 
-  private async show(choice: Choice, scratch: string): Promise<Shown[]> {
+  private async show(
+    choice: Choice,
+    scratch: string,
+    check?: (earlier: EarlierRelease) => Promise<void>,
+  ): Promise<Shown[]> {
     const { pipeline, request, host } = this;
     for (const { stageId } of choice.due.filter(({ isStandIn }) => isStandIn)) {
       this.log(`'${request.to}' changed nothing in ${stageId}, so the release that stood there then is deployed.`);
@@ -189,6 +194,9 @@ export class Rollback {
       const advice = `Nothing was rolled back. Find another release for --to with: ${pipeline.command('history')}`;
       throw isOfRelease ? new WavesError(error.code, `${error.message}. ${advice}`) : error;
     });
+    for (const earlier of releases) {
+      await check?.(earlier);
+    }
     this.fetched = releases.map(({ release }) => release);
     const layout = releases.length === 0 ? undefined : await layoutWithRules(pipeline, this.log, request.waveId);
     const subject = { waveId: request.waveId, route: 'rollback', retry: request.again } as const;

@@ -7,6 +7,8 @@ import { Environment } from '../../plan/partitions';
 import { Plan } from '../../plan/plan';
 import { readPlans } from '../../plan/plan-files';
 import { Release } from '../../plan/records';
+import { commandLine } from '../../plan/shell';
+import { RecordStore } from '../../state/store';
 import { Assembly } from '../../assembly/assembly';
 import { Aws, AwsOptions } from '../../system/sessions';
 import { BUNDLE_FORMAT, BundledRelease } from '../../runner/running-action';
@@ -15,6 +17,7 @@ import { withScratch } from '../../system/scratch';
 import { planOf, synthesizedBundle } from '../bundles/artifacts';
 import { StoredBundle, unpackBundle } from '../bundles/unpack';
 import { ReleaseInStage, sameBundle } from '../../state/history/model';
+import { roleRefusal } from '../permissions';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { releaseName } from '../../state/pipeline/executions';
 
@@ -47,6 +50,7 @@ class AwsOfPipeline extends Aws {
 /**
  * Where a deployment's bundle is kept, and what its checksum must be.
  *
+ * @param stageIds a stage of today first, then any others and their former ids
  * @param history all that is known of the stages, for the execution that first brought the bundle
  */
 export async function locateBundle(
@@ -67,6 +71,16 @@ export async function locateBundle(
   if (checksum !== (deployed.checksum ?? checksum)) {
     throw new WavesError('format', `${name} has another checksum in the history than Synth gave it`);
   }
+  if (packed === undefined && !(await isProved(records, checksum, deployed, stageIds))) {
+    const [from, to] = [deployed.stage, stageIds[0]].map((id = '') =>
+      records.urlOf(records.keys.bundle(waveOf(id), checksum)),
+    );
+    throw new WavesError(
+      'format',
+      `${name} is not known to come from Synth, and only the records of '${deployed.stage}' name it. ` +
+        `If you trust whoever could write those, vouch for it with '${commandLine(['aws', 's3', 'cp', from, to])}'`,
+    );
+  }
   // Another wave may keep what this one has let go.
   const waveIds = new Set([...stageIds.map(waveOf), ...pipeline.waves.map(({ id }) => id)]);
   const kept = [...waveIds].map((id) => ({
@@ -75,6 +89,26 @@ export async function locateBundle(
     zipped: false,
   }));
   return { name, checksum, copies: [...kept, ...(packed?.copies ?? [])] };
+}
+
+/**
+ * A bundle's code runs with the operator's credentials. So one that CodePipeline has forgotten counts only by a key that
+ * Synth alone can write, or the very wave that goes back.
+ */
+async function isProved(
+  records: RecordStore,
+  checksum: string,
+  deployed: ReleaseInStage,
+  stageIds: readonly string[],
+): Promise<boolean> {
+  const { keys } = records;
+  const waveId = waveOf(stageIds.at(0) ?? '');
+  if (deployed.stage !== undefined && waveOf(deployed.stage) === waveId) {
+    return true;
+  }
+  const proofs = [keys.packed(checksum), keys.inventory(checksum), keys.bundle(waveId, checksum)];
+  const listed = await Promise.all(proofs.map((key) => records.list(key)));
+  return proofs.some((key) => listed.flat().includes(key));
 }
 
 export async function openRelease(
@@ -97,7 +131,11 @@ export async function openRelease(
     bundleFile,
     plan,
     assembly,
-    aws: new AwsOfPipeline(home, { ...pipeline.aws.options, externalIds: assembly.externalIds }),
+    aws: new AwsOfPipeline(home, {
+      ...pipeline.aws.options,
+      externalIds: assembly.externalIds,
+      refusalOf: roleRefusal,
+    }),
     cli: { run: (args, options) => cli.run(args, { ...options, env: { ...env, ...options.env } }) },
   };
 }

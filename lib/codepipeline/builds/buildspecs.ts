@@ -1,4 +1,4 @@
-import { BuildVariable, BUNDLE_FILE, BundlePath, EXPORTS_DIRECTORY } from '../../plan/names';
+import { BuildVariable, BUNDLE_FILE, BundlePath, EXPORTS_DIRECTORY, ExportedVariable } from '../../plan/names';
 import { RUNNER_FILE } from '../../plan/plan-files';
 import { BUNDLE_ARTIFACT } from '../artifact-store';
 import { demand, NODE, Script } from './script';
@@ -7,8 +7,14 @@ export const WORK = `"$${BuildVariable.work}"`;
 export const MAKE_WORK = `export ${BuildVariable.work}="$(mktemp -d)"`;
 export const RUNNER = `${WORK}/${BundlePath.assembly}/${RUNNER_FILE}`;
 
+/** The runner of a hotfix may be too old to give these. */
+const NEWER_EXPORTS: readonly string[] = [ExportedVariable.reportHash];
+
 export function exportCommands(names: readonly string[]): string[] {
-  return names.map((name) => `${name}=$(cat ${WORK}/${EXPORTS_DIRECTORY}/${name}) && export ${name}`);
+  return names.map((name) => {
+    const ifMissing = NEWER_EXPORTS.includes(name) ? ' 2>/dev/null || true' : '';
+    return `${name}=$(cat ${WORK}/${EXPORTS_DIRECTORY}/${name}${ifMissing}) && export ${name}`;
+  });
 }
 
 /** Checks the bundle against the checksum that Synth exported, and only then unpacks it into the work folder. */

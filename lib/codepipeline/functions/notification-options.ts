@@ -13,7 +13,7 @@ export enum NotificationEvent {
   APPROVAL_NEEDED = 'APPROVAL_NEEDED',
   /** One wave has been deployed and has passed its steps. */
   WAVE_SUCCEEDED = 'WAVE_SUCCEEDED',
-  /** Someone has run `cdk-waves freeze`, `unfreeze` or `rollback`. */
+  /** Someone has run `cdk-waves freeze`, `unfreeze`, `start` or `rollback`. */
   COMMAND = 'COMMAND',
 }
 

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { WavesError } from '../../plan/errors';
 import { BuildVariable, ExportedVariable, PipelineStage } from '../../plan/names';
 import { consoleUrl } from '../../plan/partitions';
@@ -61,6 +62,7 @@ export async function diffAction(action: RunningAction): Promise<void> {
     ExportedVariable.link,
     consoleUrl(action.region, `s3/object/${records.bucket}`, { prefix: key('html') }),
   );
+  exportVariable(ExportedVariable.reportHash, createHash('sha256').update(`${text}\n`).digest('hex'));
   exportVariable(ExportedVariable.summary, report.summary);
   exportVariable(ExportedVariable.verdict, report.verdict);
 }

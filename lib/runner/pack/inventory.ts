@@ -4,7 +4,7 @@ import { BuildVariable, PipelineStage } from '../../plan/names';
 import { fillPlaceholders } from '../../plan/partitions';
 import { pipelineRecordOf } from '../../plan/pipeline-record';
 import { ownStacksOf, Plan, PlannedStack, PlannedStage, PlannedWave } from '../../plan/plan';
-import { layoutOf } from '../../plan/layout';
+import { following, layoutOf } from '../../plan/layout';
 import { Reach } from '../../plan/reach';
 import { Release } from '../../plan/records';
 import { roundsOf } from '../../plan/sequence';
@@ -51,7 +51,7 @@ export async function leaveLayout({ plan, release, checksum, log }: PackedReleas
     const layout = { ...layoutOf(plan, await aws.environmentOf(plan.pipeline?.stack ?? {})), ...release };
     await records.writeRecord(records.keys.packed(checksum), layout);
     if (!new Reach(release, plan.version && (await records.readPipeline())).isHotfix) {
-      await records.writeRecord(records.keys.layout, layout);
+      await records.writeRecord(records.keys.layout, following(await records.layoutIfAny(), layout));
     }
   } catch (error) {
     log(`warning: the commands will not know this release's stacks and rules: ${messageOf(error)}`);

@@ -145,6 +145,9 @@ function isAbout(
   if (fact.kind === 'stopped') {
     return releases.some(({ executionId, outcome }) => executionId === fact.executionId && outcome === 'stopped');
   }
+  if (fact.kind === 'started') {
+    return releases.some(({ executionId }) => executionId === fact.executionId);
+  }
   if (fact.stages !== undefined) {
     return fact.stages.some((stage) => stage === id || formerIds.includes(stage));
   }

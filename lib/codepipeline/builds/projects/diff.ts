@@ -7,7 +7,12 @@ import { withoutRights } from '../project-settings';
 import { DEPLOY_TIMEOUT } from './deploy';
 import { GATED, grantTracking, TO_LIST_PUSHES, TRACKED } from './tracking';
 
-const EXPORTS = [ExportedVariable.verdict, ExportedVariable.summary, ExportedVariable.link];
+const EXPORTS = [
+  ExportedVariable.verdict,
+  ExportedVariable.summary,
+  ExportedVariable.link,
+  ExportedVariable.reportHash,
+];
 
 /** The Diff of a wave, or without one of the pipeline's own stack. */
 export function diffProject(factory: ProjectFactory, wave?: Wave): BuildProject {
