@@ -5,12 +5,11 @@ import { LocalAws } from '../integ/local-aws';
 import { Project } from '../integ/scenarios/support/project';
 import { version } from '../package.json';
 import { installedVersion } from '../scripts/installed-version';
-import { action } from './benchmarks/action';
 import { builds } from './benchmarks/builds';
 import { diff } from './benchmarks/diff';
 import { model } from './benchmarks/model';
 import { pack } from './benchmarks/pack';
-import { runner } from './benchmarks/runner';
+import { release } from './benchmarks/release';
 import { size } from './benchmarks/size';
 import { synth } from './benchmarks/synth';
 import { placeOf } from './support/app';
@@ -18,18 +17,18 @@ import { checkPlaceFor, writeFigures } from './support/page';
 import { number } from './support/report';
 
 /** Gives blocks of Markdown. */
-type Benchmark = (aws: LocalAws) => Promise<string[]>;
+type Benchmark = (aws: LocalAws, write: boolean) => Promise<string[]>;
 
 /** These give the same figures on any machine. */
 const COUNTED: Record<string, Benchmark> = { builds, model, size };
-const TIMED: Record<string, Benchmark> = { synth, action, runner, diff, pack };
+const TIMED: Record<string, Benchmark> = { release, synth, diff, pack };
 const BENCHMARKS = { ...COUNTED, ...TIMED };
 
-async function run(name: string): Promise<string> {
+async function run(name: string, write: boolean): Promise<string> {
   const conditions = conditionsOf(name);
   const { aws } = await Project.start([placeOf(0)]);
   try {
-    const blocks = await BENCHMARKS[name](aws);
+    const blocks = await BENCHMARKS[name](aws, write);
     return `${[...blocks, conditions].join('\n\n')}\n`;
   } finally {
     await aws.stop();
@@ -48,7 +47,7 @@ function conditionsOf(name: string): string {
   return `${origin}\nMachine: ${cores}, ${system}, with a load average of ${number(os.loadavg()[0], 1)} at the start.`;
 }
 
-async function main(chosen: readonly string[], { write }: { write?: boolean }): Promise<void> {
+async function main(chosen: readonly string[], { write = false }: { write?: boolean }): Promise<void> {
   const names = chosen.length > 0 ? chosen : Object.keys(BENCHMARKS);
   if (write) {
     names.forEach(checkPlaceFor);
@@ -56,7 +55,7 @@ async function main(chosen: readonly string[], { write }: { write?: boolean }): 
   for (const name of names) {
     process.stderr.write(`${name}... `);
     const start = Date.now();
-    const markdown = await run(name);
+    const markdown = await run(name, write);
     process.stderr.write(`${number((Date.now() - start) / 1000)} s\n`);
     process.stdout.write(`\n## ${name}\n\n${markdown}`);
     if (write) {
@@ -67,6 +66,6 @@ async function main(chosen: readonly string[], { write }: { write?: boolean }): 
 
 void new Command('npm run bench --')
   .addArgument(new Argument('[names...]', 'run only these benchmarks').choices(Object.keys(BENCHMARKS)))
-  .option('--write', 'put their figures into docs/performance.md')
+  .option('--write', "put their figures into docs/performance.md, and those of 'release' into the model's next run")
   .action(main)
   .parseAsync();

@@ -1,6 +1,6 @@
 // The app of every benchmark. `shape.json` beside it says how many stacks it has, and what deploys them.
 const cdk = require('aws-cdk-lib');
-const { kind, name, waves, stages, stacks, depth, commits, tooling, firstAccount } = require('./shape.json');
+const { kind, name, waves, stages, stacks, depth, extras, commits, tooling, firstAccount } = require('./shape.json');
 
 const connectionArn = `arn:aws:codeconnections:${tooling.region}:${tooling.account}:connection/11111111-2222-3333-4444-555555555555`;
 // The builds borrow the checkout's packages, so they install nothing.
@@ -8,6 +8,8 @@ const commands = ['cdk synth --quiet --no-notices'];
 const app = new cdk.App();
 
 const numbered = (prefix, count) => Array.from({ length: count }, (_, index) => `${prefix}${index + 1}`);
+const hasGate = (waveId) => extras.includes('gate') && waveId === `Wave${waves}`;
+const hasStep = (waveId) => extras.includes('step') && waveId === 'Wave1';
 const pipelineStack = () => new cdk.Stack(app, 'PipelineStack', { env: tooling, stackName: name });
 
 function addService(stack, id, waveId) {
@@ -20,6 +22,9 @@ function addService(stack, id, waveId) {
     environment: { QUEUE_URL: queue.queueUrl },
   });
   queue.grantSendMessages(worker);
+  if (extras.includes('image') && id === 'Service1') {
+    new cdk.aws_ecr_assets.DockerImageAsset(stack, 'Image', { directory: 'image' });
+  }
   new cdk.CfnOutput(stack, 'QueueUrl', { value: queue.queueUrl });
 }
 
@@ -53,13 +58,17 @@ function withoutPipeline() {
 }
 
 function withWavePipeline(gated) {
-  const { Approval, Source, WavePipeline, WaveStack } = require('cdk-wave-pipeline');
+  const { Approval, ShellStep, Source, WavePipeline, WaveStack } = require('cdk-wave-pipeline');
   const pipeline = new WavePipeline(pipelineStack(), 'Pipeline', {
     source: Source.connection('acme/shop', 'main', { connectionArn }),
     synth: { commands },
   });
   build((waveId) => {
-    const wave = pipeline.addWave(waveId, { approval: gated ? Approval.always() : undefined });
+    const selfOpening = hasGate(waveId) ? Approval.onRiskyChanges() : undefined;
+    const wave = pipeline.addWave(waveId, { approval: gated ? Approval.always() : selfOpening });
+    if (hasStep(waveId)) {
+      wave.addPost(new ShellStep('Smoke', { commands: ['true'] }));
+    }
     return (stageId, env) => {
       const stage = wave.addStage(stageId, { env });
       addServices(waveId, (id) => new WaveStack(app, id, stage));
@@ -68,7 +77,12 @@ function withWavePipeline(gated) {
 }
 
 function withCdkPipelines(options) {
-  const { CodePipeline, CodePipelineSource, ShellStep } = require('aws-cdk-lib/pipelines');
+  const {
+    CodePipeline,
+    CodePipelineSource,
+    ConfirmPermissionsBroadening,
+    ShellStep,
+  } = require('aws-cdk-lib/pipelines');
   const synth = new ShellStep('Synth', {
     input: CodePipelineSource.connection('acme/shop', 'main', { connectionArn }),
     commands,
@@ -76,10 +90,13 @@ function withCdkPipelines(options) {
   const pipeline = new CodePipeline(pipelineStack(), 'Pipeline', { synth, crossAccountKeys: true, ...options });
   build((waveId) => {
     const wave = pipeline.addWave(waveId);
+    if (hasStep(waveId)) {
+      wave.addPost(new ShellStep('Smoke', { commands: ['true'] }));
+    }
     return (stageId, env) => {
       const stage = new cdk.Stage(app, `${waveId}${stageId}`, { env });
       addServices(waveId, (id) => new cdk.Stack(stage, id, { stackName: id }));
-      wave.addStage(stage);
+      wave.addStage(stage, { pre: hasGate(waveId) ? [new ConfirmPermissionsBroadening('Gate', { stage })] : [] });
     };
   });
 }

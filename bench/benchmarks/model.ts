@@ -1,79 +1,84 @@
 import { LocalAws } from '../../integ/local-aws';
-import { courseOf } from '../model/course';
-import { Case, Contender, estimate } from '../model/estimate';
+import { courseOf, Stage } from '../model/course';
+import { average, Commit, Estimate } from '../model/estimate';
 import { figureTable, READINGS, SECONDS, Seconds } from '../model/figures';
-import { App, COMMITS, FIVE_WAVES } from '../support/app';
+import { App, COMMITS, FIVE_WAVES, Shape } from '../support/app';
 import { number, table } from '../support/report';
 
-const STACK_SECONDS = [15, 90, 600];
-const DEPTHS = [
-  { depth: 1, stacks: 'flat' },
-  { depth: 3, stacks: 'three deep' },
-];
+const GATED = { extras: ['gate'] } as const;
+const EVERY_WAVE = { changedWaves: COMMITS['every wave'] };
 
-interface Row extends Case {
-  readonly stacks: string;
-  readonly commit: string;
-  readonly ours: Contender;
-  readonly tuned: Contender;
+interface Scene {
+  readonly commit: Commit;
+  readonly shape: Pick<Shape, 'extras' | 'depth'>;
+}
+
+/** By what the commit changes. The first three are also given under each reading. */
+const SCENES: Record<string, Scene> = {
+  'every wave': { commit: EVERY_WAVE, shape: GATED },
+  'the last wave': { commit: { changedWaves: COMMITS['one wave'] }, shape: GATED },
+  'no stack': { commit: { changedWaves: [] }, shape: GATED },
+  'every wave, without the gate': { commit: EVERY_WAVE, shape: {} },
+  'every wave, with a test after the first': { commit: EVERY_WAVE, shape: { extras: ['gate', 'step'] } },
+  'every wave, and an image': { commit: { ...EVERY_WAVE, changesImage: true }, shape: { extras: ['gate', 'image'] } },
+  'every wave, with stacks three deep': { commit: EVERY_WAVE, shape: { ...GATED, depth: 3 } },
+};
+
+interface Row {
+  readonly label: string;
+  readonly under: (seconds: Seconds) => { ours: Estimate; tuned: Estimate };
 }
 
 /** Applies the model's figures to the pipelines as they are synthesized. */
 export async function model(aws: LocalAws): Promise<string[]> {
-  const contender = async (kind: 'waves' | 'tuned', depth: number): Promise<Contender> => {
-    const app = await new App(aws, { kind, ...FIVE_WAVES, depth }).prepare();
-    return { course: courseOf(app.pipelineTemplate), installsCli: kind === 'tuned' };
+  const courses = new Map<string, Stage[]>();
+  const courseFor = async (shape: Shape): Promise<Stage[]> => {
+    const key = JSON.stringify(shape);
+    const course = courses.get(key) ?? courseOf((await new App(aws, shape).prepare()).pipelineTemplate);
+    courses.set(key, course);
+    return course;
   };
   const rows: Row[] = [];
-  for (const { depth, stacks } of DEPTHS) {
-    const contenders = { ours: await contender('waves', depth), tuned: await contender('tuned', depth) };
-    for (const [commit, changedWaves] of Object.entries(COMMITS)) {
-      const times = changedWaves.length === 0 ? [0] : STACK_SECONDS;
-      rows.push(...times.map((stackSeconds) => ({ ...contenders, depth, stacks, commit, changedWaves, stackSeconds })));
-    }
+  for (const [label, { commit, shape }] of Object.entries(SCENES)) {
+    const ours = await courseFor({ kind: 'waves', ...FIVE_WAVES, ...shape });
+    const tuned = await courseFor({ kind: 'tuned', ...FIVE_WAVES, ...shape });
+    const on = (course: Stage[], seconds: Seconds) => average(course, commit, FIVE_WAVES.stages, seconds);
+    rows.push({ label, under: (seconds) => ({ ours: on(ours, seconds), tuned: on(tuned, seconds) }) });
   }
-
   return [
     resultTable(rows),
     'The model takes these figures:',
     figureTable(),
-    'The recordings leave room for other readings. Each gives this ratio, from the lowest row to the highest:',
-    readingTable(rows),
+    'The recordings leave room for other readings. Each gives this ratio:',
+    readingTable(rows.slice(0, 3)),
   ];
 }
 
 function resultTable(rows: readonly Row[]): string {
-  const times = ['this library', 'tuned CDK Pipelines', 'ratio'];
-  const costs = ['cost here', 'cost there, V2', 'cost there, V1'];
-  return table(['stacks', 'the commit changes', 'a stack takes', ...times, ...costs], rows.map(cellsOf));
+  const head = ['the commit changes', 'here', 'tuned CDK Pipelines', 'ratio', 'cost here', 'there, V2', 'there, V1'];
+  return table(head, rows.map(cellsOf));
 }
 
 function cellsOf(row: Row): string[] {
-  const [ours, tuned] = [estimate(row.ours, row, SECONDS), estimate(row.tuned, row, SECONDS)];
+  const { ours, tuned } = row.under(SECONDS);
   const costs = [ours.buildDollars + ours.actionDollars, tuned.buildDollars + tuned.actionDollars, tuned.buildDollars];
   return [
-    row.stacks,
-    row.commit,
-    row.stackSeconds === 0 ? '' : `${row.stackSeconds} s`,
+    row.label,
     ...[ours, tuned].map(({ minutes }) => `${number(minutes, 1)} min`),
-    number(ratioOf(row, SECONDS), 2),
+    ratioOf(row, SECONDS),
     ...costs.map((dollars) => `$${number(dollars, 2)}`),
   ];
 }
 
 function readingTable(rows: readonly Row[]): string {
-  const commits = Object.keys(COMMITS);
-  const range = (commit: string, seconds: Seconds) => {
-    const ratios = rows.filter((row) => row.commit === commit).map((row) => ratioOf(row, seconds));
-    return `${number(Math.min(...ratios), 2)}–${number(Math.max(...ratios), 2)}`;
-  };
   const cells = Object.entries(READINGS).map(([reading, seconds]) => [
     reading,
-    ...commits.map((commit) => range(commit, seconds)),
+    ...rows.map((row) => ratioOf(row, seconds)),
   ]);
-  return table(['if', ...commits], cells);
+  return table(['if', ...rows.map(({ label }) => label)], cells);
 }
 
-function ratioOf(row: Row, seconds: Seconds): number {
-  return estimate(row.ours, row, seconds).minutes / estimate(row.tuned, row, seconds).minutes;
+function ratioOf({ under }: Row, seconds: Seconds): string {
+  const { ours, tuned } = under(seconds);
+  return number(ours.minutes / tuned.minutes, 2);
 }

@@ -4,10 +4,9 @@ import * as path from 'node:path';
 import { LocalAws } from '../../integ/local-aws';
 import { BUNDLE_FILE } from '../../lib/plan/names';
 import { Actions } from '../support/actions';
-import { App } from '../support/app';
+import { App, STAGE } from '../support/app';
 import { interleave, Usage } from '../support/measure';
 import { number, spread, table } from '../support/report';
-import { STAGE } from '../support/stage';
 
 const ROUNDS = 3;
 const SMALL_FILES = 10_000;

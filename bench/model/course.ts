@@ -1,7 +1,11 @@
-// Reads the course of a release from the template of a pipeline without gates or steps.
+// Reads the course of a release from the template, as bench/app makes it.
 
 /** What an action spends its time on. */
-export type Work = 'source' | 'synth' | 'update' | 'assets' | 'stage' | 'function' | 'change-set' | 'stack';
+export type Work = Build | 'source' | 'find' | 'function' | 'approval' | 'change-set' | 'stack';
+
+/** `diff` is our gate's build, and `check` that of CDK Pipelines. */
+const BUILDS = ['synth', 'update', 'assets', 'image', 'diff', 'check', 'stage', 'test'] as const;
+type Build = (typeof BUILDS)[number];
 
 /** The actions that run side by side. */
 export type Step = readonly Work[];
@@ -19,6 +23,7 @@ export interface Template {
 }
 
 interface TemplateAction {
+  readonly Name: string;
   readonly RunOrder: number;
   readonly ActionTypeId: { readonly Category: string; readonly Provider: string };
   readonly Configuration: { readonly ActionMode?: string };
@@ -30,12 +35,16 @@ interface TemplateStage {
   readonly BeforeEntry?: { readonly Conditions: readonly { readonly Result: string }[] };
 }
 
-const BUILDS_BY_STAGE: Record<string, Work | undefined> = {
-  Synth: 'synth',
-  Build: 'synth',
-  UpdatePipeline: 'update',
-  Assets: 'assets',
-};
+/** By `Stage/Action`. Any other build deploys a stage. */
+const BUILD_NAMES: readonly (readonly [RegExp, Build])[] = [
+  [/^(Synth|Build)\//, 'synth'],
+  [/^UpdatePipeline\//, 'update'],
+  [/^PublishImages\/|^Assets\/Docker/, 'image'],
+  [/^Assets\//, 'assets'],
+  [/\/Diff$/, 'diff'],
+  [/\.Check$/, 'check'],
+  [/Smoke$/, 'test'],
+];
 
 export function courseOf({ Resources }: Template): Stage[] {
   const pipeline = Object.values(Resources).find(({ Type }) => Type === 'AWS::CodePipeline::Pipeline');
@@ -44,7 +53,7 @@ export function courseOf({ Resources }: Template): Stage[] {
 }
 
 export function isBuild(work: Work): boolean {
-  return ['synth', 'update', 'assets', 'stage'].includes(work);
+  return BUILDS.some((build) => build === work);
 }
 
 export function isWave({ name }: Stage): boolean {
@@ -61,7 +70,7 @@ function stageOf({ Name, Actions, BeforeEntry }: TemplateStage): Stage {
   return { name: Name, skippable, steps };
 }
 
-function workOf(stage: string, { ActionTypeId, Configuration }: TemplateAction): Work {
+function workOf(stage: string, { Name, ActionTypeId, Configuration }: TemplateAction): Work {
   if (ActionTypeId.Category === 'Source') {
     return 'source';
   }
@@ -69,9 +78,11 @@ function workOf(stage: string, { ActionTypeId, Configuration }: TemplateAction):
     case 'CloudFormation':
       return Configuration.ActionMode === 'CHANGE_SET_REPLACE' ? 'change-set' : 'stack';
     case 'Lambda':
-      return 'function';
+      return Name === 'FindChanges' ? 'find' : 'function';
+    case 'Manual':
+      return 'approval';
     case 'CodeBuild':
-      return BUILDS_BY_STAGE[stage] ?? 'stage';
+      return BUILD_NAMES.find(([pattern]) => pattern.test(`${stage}/${Name}`))?.[1] ?? 'stage';
     default:
       throw new Error(`the stage ${stage} has an action of ${ActionTypeId.Provider}, which the model does not know`);
   }

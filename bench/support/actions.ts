@@ -87,15 +87,6 @@ export class Actions {
     return this.inScratch(name, commands.slice(0, runner));
   }
 
-  /** Unpacks the bundle once, and gives a function that runs the runner alone. */
-  async runnerOf(name: string): Promise<() => Promise<Measurement>> {
-    const { commands, runner } = this.action(name);
-    const scratch = this.app.aws.temporaryFolder();
-    await this.runCommands(name, commands.slice(0, runner), { TMPDIR: scratch });
-    const work = path.join(scratch, fs.readdirSync(scratch)[0]);
-    return () => this.runCommands(name, [commands[runner]], { [BuildVariable.work]: work });
-  }
-
   private async inScratch(name: string, commands: readonly string[]): Promise<Measurement> {
     const scratch = this.app.aws.temporaryFolder();
     const measurement = await this.runCommands(name, commands, { TMPDIR: scratch });

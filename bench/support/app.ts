@@ -7,6 +7,8 @@ import { Template } from '../model/course';
 import { measure, Measurement, readUsage, recordingUsage, Usage } from './measure';
 
 export const STACKS_PER_STAGE = 5;
+/** The first stage. */
+export const STAGE = 'Wave1_Stage1';
 const FIRST_ACCOUNT = 200_000_000_001;
 const FEATURE_FLAGS = path.join(ROOT, 'node_modules', 'aws-cdk-lib', 'recommended-feature-flags.json');
 
@@ -35,6 +37,8 @@ export interface Shape {
   readonly stacks?: number;
   /** How many of a stage's stacks wait for each other. @default 1 */
   readonly depth?: number;
+  /** A gate that opens itself before the last wave, a test after the first, an image in each stage. @default none */
+  readonly extras?: readonly ('gate' | 'step' | 'image')[];
   /** The CDK's analytics tell a `WaveStack` from a `Stack`. Off, apps of two kinds have the same templates. */
   readonly versionReporting?: false;
 }
@@ -78,10 +82,17 @@ export class App {
     const cdkJson = { app: 'node app.js', versionReporting: shape.versionReporting, context };
     this.project.write('cdk.json', JSON.stringify(cdkJson));
     this.project.write('app.js', fs.readFileSync(path.join(ROOT, 'bench', 'app', 'app.js'), 'utf8'));
-    for (let service = 1; service <= STACKS_PER_STAGE; service++) {
+    for (let service = 1; service <= (shape.stacks ?? STACKS_PER_STAGE); service++) {
       this.project.write(`assets/Service${service}/index.js`, `exports.handler = async () => ${service};\n`);
     }
+    this.project.write('image/Dockerfile', 'FROM scratch\n');
     this.writeShape();
+  }
+
+  /** Changes the code of one function in one stack of every stage. */
+  commitCode(): void {
+    this.project.write('assets/Service1/index.js', `exports.handler = async () => 'commit ${this.commits.length}';\n`);
+    this.commitChange([]);
   }
 
   /** Changes one property in every stack of these waves. Without a wave, it changes a file and no stack. */
@@ -124,14 +135,14 @@ export class App {
 
   private writeShape(): void {
     const { name, commits } = this;
-    const defaults = { stacks: STACKS_PER_STAGE, depth: 1 };
+    const defaults = { stacks: STACKS_PER_STAGE, depth: 1, extras: [] };
     const shape = { ...defaults, ...this.shape, name, commits, tooling: TOOLING, firstAccount: FIRST_ACCOUNT };
     this.project.write('shape.json', JSON.stringify(shape));
   }
 }
 
 /** The options that the runner gives the CLI. */
-export function deployArguments(selector: string): string {
+function deployArguments(selector: string): string {
   const options = '--method direct --concurrency 10 --require-approval never --progress events --no-notices';
   return `deploy ${quote(selector)} --exclusively ${options}`;
 }

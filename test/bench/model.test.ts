@@ -1,23 +1,35 @@
 import { courseOf } from '../../bench/model/course';
-import { estimate } from '../../bench/model/estimate';
+import { average, estimate } from '../../bench/model/estimate';
 import { SECONDS } from '../../bench/model/figures';
 
-const action = (Provider, RunOrder = 1) => ({ RunOrder, ActionTypeId: { Provider }, Configuration: {} });
+const action = (Provider, RunOrder = 1, Name = 'Any') => ({
+  Name,
+  RunOrder,
+  ActionTypeId: { Provider },
+  Configuration: {},
+});
 const skippable = { BeforeEntry: { Conditions: [{ Result: 'SKIP' }] } };
+const courseWith = (Stages) =>
+  courseOf({ Resources: { Pipeline: { Type: 'AWS::CodePipeline::Pipeline', Properties: { Stages } } } });
 
 function estimateOf(Stages, release = {}, figures = {}) {
-  const course = courseOf({ Resources: { Pipeline: { Type: 'AWS::CodePipeline::Pipeline', Properties: { Stages } } } });
   const { minutes, ...costs } = estimate(
-    { course, installsCli: false },
-    { changedWaves: ['Wave1'], depth: 1, stackSeconds: 0, ...release },
-    { ...SECONDS, handOver: 0, ...figures },
+    courseWith(Stages),
+    { changedWaves: ['Wave1'], stages: 1, stackSeconds: 0, synthSeconds: 60, ...release },
+    { ...SECONDS, handOver: 0, deploy: 3, find: 1, ...figures },
   );
   return { seconds: Math.round(minutes * 60), ...costs };
 }
 
 test.each([
-  ['a function that answers at once', 'Lambda', { function: 3 }, 32.1],
-  ['a build of 9 s that first waited 31', 'CodeBuild', { cli: 3, cliPoll: 0, buildWait: 31 }, 92.3],
+  ['a function that answers at once', 'Lambda', {}, 32.1],
+  ['a build that fails at once', 'CodeBuild', {}, 32.1],
+  [
+    'a build of 9 s that first waited 31, in the other reading',
+    'CodeBuild',
+    { shortestBuild: 62, buildWait: 31 },
+    92.3,
+  ],
 ])('the model holds the action of %s as long as AWS did', (_work, provider, figures, recorded) => {
   const { seconds } = estimateOf([{ Name: 'Wave1', Actions: [action(provider)] }], {}, figures);
   expect(Math.abs(seconds - recorded)).toBeLessThan(2);
@@ -34,11 +46,23 @@ test('actions side by side take the time of one, and are each paid for', () => {
   expect(four).toMatchObject({ seconds: one.seconds, buildDollars: 4 * one.buildDollars });
 });
 
-test('stacks three deep wait for one look in a build, and for three as actions', () => {
-  const release = { depth: 3, stackSeconds: 10 };
-  const asActions = [1, 2, 3].map((order) => action('CloudFormation', order));
-  expect(estimateOf([{ Name: 'Wave1', Actions: [action('CodeBuild')] }], release).seconds).toBe(63);
-  expect(estimateOf([{ Name: 'Wave1', Actions: asActions }], release).seconds).toBe(96);
+test('of stacks three deep, only the one that changes waits for a look', () => {
+  const Actions = [1, 2, 3].map((order) => action('CloudFormation', order));
+  expect(estimateOf([{ Name: 'Wave1', Actions }], { stackSeconds: 10 }).seconds).toBe(32 + 2 + 2);
+});
+
+test('FindChanges costs a look after Synth, and beside it only when its answer just misses one', () => {
+  const secondsWith = (runOrder, synthSeconds) => {
+    const synth = { Name: 'Synth', Actions: [action('CodeBuild'), action('Lambda', runOrder, 'FindChanges')] };
+    return estimateOf([synth, { Name: 'Wave1', Actions: [] }], { synthSeconds }).seconds;
+  };
+  expect([secondsWith(2, 60), secondsWith(1, 60), secondsWith(1, 83)]).toEqual([126, 94, 125]);
+});
+
+test('on average, a second more of work costs about a second', () => {
+  const course = courseWith([{ Name: 'Wave1', Actions: [action('CodeBuild')] }]);
+  const secondsWith = (deploy) => average(course, { changedWaves: ['Wave1'] }, 1, { ...SECONDS, deploy }).minutes * 60;
+  expect(Math.abs(secondsWith(10) - secondsWith(5) - 5)).toBeLessThan(1);
 });
 
 test('a check after the last wave is paid for, and does not delay production', () => {

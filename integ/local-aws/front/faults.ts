@@ -22,6 +22,8 @@ type Answer = (request: AwsRequest, call: Call) => HttpResponse;
 
 /** Makes AWS misbehave. Each method that plants a fault returns a function that removes it. */
 export class Faults {
+  /** How long each call from another process takes to arrive. */
+  latencyMs = 0;
   private readonly planted = new Set<{ filter: CallFilter; left: number; answer: Answer }>();
 
   constructor(private readonly ministack: MiniStack) {}

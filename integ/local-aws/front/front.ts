@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer, IncomingMessage, Server, ServerResponse } from 'node:http';
 import { AddressInfo } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Deployed } from '../ministack/deployed';
 import { HttpRequest, HttpResponse, MiniStack } from '../ministack/ministack';
 import { parseArn } from '../support/arn';
@@ -123,6 +124,9 @@ export class Front {
     if (!body) {
       // The caller hung up.
       return;
+    }
+    if (this.faults.latencyMs > 0) {
+      await sleep(this.faults.latencyMs);
     }
     const http = { method: incoming.method ?? 'GET', url: incoming.url ?? '/', headers: incoming.headers, body };
     const response = await this.authenticateAndSend(http).catch((problem: unknown) => {
