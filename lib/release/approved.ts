@@ -67,7 +67,7 @@ export async function seeStacks(
   return { stacks: seen.filter((stack) => stack !== undefined), unseen };
 }
 
-/** A stack that is known to have the release's template is compared with that, but for text that CloudFormation hides. */
+/** A stack that provably has the release's template is compared with that, unless CloudFormation hides its text. */
 async function spareTemplate(
   planned: PlannedStack,
   synthesized: AssemblyStack,
