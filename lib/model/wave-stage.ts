@@ -4,6 +4,7 @@ import { isVersionConstraint } from '../plan/versions';
 import { checkEnv, concreteEnv } from './arguments/environments';
 import { checkActionName, checkId } from './arguments/ids';
 import { isPendingLookup, nameOrStandIn } from './arguments/lookups';
+import { checkQuota, QuotaRequirement } from './quota';
 import { checkStackSteps, StackSteps } from './stack-steps';
 import { Step, StepOptions } from './step';
 import { StackStepLists, StepLists } from './step-list';
@@ -125,6 +126,8 @@ export class WaveStage {
   public readonly _stackSteps: StackStepLists[] = [];
   /** @internal */
   public readonly _boundParameters = new Map<CfnParameter, string | CfnOutput>();
+  /** @internal */
+  public readonly _quotas: QuotaRequirement[] = [];
   private readonly members: IConstruct[] = [];
 
   /** @param stageName the id that was given to `addStage` */
@@ -248,6 +251,13 @@ export class WaveStage {
   /** Feeds an output of an earlier wave, in any account or region, into a parameter of one of this stage's stacks. */
   public bindParameterToOutput(parameter: CfnParameter, output: CfnOutput): void {
     this.bind(parameter, output);
+  }
+
+  /** Says what the stage needs of a service quota. `cdk-waves doctor` checks it; no release does. */
+  public requireQuota(quota: QuotaRequirement): void {
+    checkQuota(this.id, quota);
+    const { serviceCode, quotaCode, atLeast, region } = quota;
+    this._quotas.push({ serviceCode, quotaCode, atLeast, region });
   }
 
   /**

@@ -106,6 +106,18 @@ export interface PlannedStage {
   /** What runs between its pre steps and its own action, which deploys the other stacks. Absent without stack steps. */
   readonly parts?: readonly PlannedPart[];
   readonly post: readonly PlannedStep[];
+  /** Only `doctor` reads these. */
+  readonly quotas?: readonly PlannedQuota[];
+}
+
+export interface PlannedQuota {
+  readonly serviceCode: string;
+  readonly quotaCode: string;
+  readonly atLeast: number;
+  /** Absent for that of `via`. */
+  readonly region?: string;
+  /** The account, and the way into it. */
+  readonly via: Target;
 }
 
 /** Some of a stage's stacks, and the steps that run once those are deployed. */

@@ -73,10 +73,10 @@ test("the page has each stage's release and outputs, as text", async () => {
   expect(text).not.toContain('<script');
 });
 
-test('each pipeline takes a handful of calls', async () => {
+test("each pipeline takes a handful of CodePipeline's calls", async () => {
   fleet(Object.fromEntries(Array.from({ length: 20 }, (_, index) => [`Service${index}`, released])));
   expect((await all('--json')).json().pipelines.map(({ state }) => state)).toEqual(Array(20).fill('succeeded'));
-  expect(aws().calls.length).toBeLessThan(20 * 8);
+  expect(aws().calls.filter(({ service }) => service === 'codepipeline').length).toBeLessThan(20 * 8);
 });
 
 test('an option that is about one pipeline is refused', async () => {

@@ -13,6 +13,17 @@ export interface Check {
   readonly notes?: readonly string[];
   /** Set on a check that could not be made, and without which the result can still be healthy. */
   readonly optional?: boolean;
+  /** What to ask AWS for, where a quota is too low. */
+  readonly increase?: QuotaIncrease;
+  /** Set once AWS has a request for it. */
+  readonly requested?: boolean;
+}
+
+export interface QuotaIncrease {
+  readonly serviceCode: string;
+  readonly quotaCode: string;
+  readonly desiredValue: number;
+  readonly region: string;
 }
 
 export function isFinding({ result, optional }: Check): boolean {

@@ -6,12 +6,12 @@ import {
 } from '@aws-sdk/client-service-quotas';
 import { count } from '../../plan/count';
 import { Environment } from '../../plan/partitions';
-import { commandLine } from '../../plan/shell';
 import { Aws } from '../../system/sessions';
 import { reasonOf } from '../environments/access';
 import { placeOf } from '../terminal/text';
 import { Demand } from './build-demand';
 import { Check } from './check';
+import { increaseOf, QUOTA_ATTEMPTS } from './quota-requests';
 
 const SERVICE = 'codebuild';
 const QUOTA_NAME = 'Concurrently running builds';
@@ -30,7 +30,7 @@ export async function quotaChecks(aws: Aws, home: Environment, demands: readonly
   });
   let quotas: ServiceQuota[];
   try {
-    quotas = await listQuotas(new ServiceQuotasClient({ ...aws.own(home.region), maxAttempts: 3 }));
+    quotas = await listQuotas(new ServiceQuotasClient({ ...aws.own(home.region), maxAttempts: QUOTA_ATTEMPTS }));
   } catch (error) {
     return [unread(reasonOf(error))];
   }
@@ -49,13 +49,11 @@ function compare(demand: Demand, allowed: number, code: string, home: Environmen
   if (allowed >= builds) {
     return { result: 'passed', message };
   }
-  const request = ['aws', 'service-quotas', 'request-service-quota-increase', '--service-code', SERVICE];
   const effect = 'builds wait for each other or are refused, which can leave a wave half deployed';
   return {
     result: 'failed',
     message,
-    command: commandLine([...request, '--quota-code', code, '--desired-value', `${builds}`, '--region', home.region]),
-    account: home.account,
+    ...increaseOf({ serviceCode: SERVICE, quotaCode: code, desiredValue: builds, region: home.region }, home.account),
     notes: [`until AWS grants it, ${effect}; maxParallelStages avoids that`],
   };
 }

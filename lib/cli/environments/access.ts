@@ -1,9 +1,9 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { messageOf, WavesError } from '../../plan/errors';
 import { Environment, partitionOf } from '../../plan/partitions';
+import { Target } from '../../plan/plan';
 import { Aws, ClientConfig } from '../../system/sessions';
 import { unknownName } from '../choose';
-import { Need } from './needs';
 
 /** The options that `withAccessOptions` adds. */
 export interface AccessOptions {
@@ -106,7 +106,7 @@ export class Access {
   }
 
   /** For reading: the lookup role, unless the user has named another way into the account. */
-  public async reader(need: Need): Promise<ClientConfig> {
+  public async reader(need: Target & Environment): Promise<ClientConfig> {
     const named = this.profiles.has(need.account) || this.options.accessRole !== undefined;
     return (named ? await this.direct(need) : undefined)?.config ?? this.aws.enter(need, 'lookup');
   }

@@ -11,6 +11,7 @@ import { IsDeployed, planOutput } from './plan-outputs';
 import { partsOfStacks, pausesOf } from './stage-parts';
 import { feedsLaterWaves } from './step-places';
 import { planSteps } from './plan-steps';
+import { planQuotas } from '../quota';
 import { Wave } from '../wave';
 import { WaveStage } from '../wave-stage';
 
@@ -78,6 +79,7 @@ function planStage(stage: WaveStage, placement: StackPlacement, dependenciesOf: 
     stacks: stacks.map((stack) => planStack(stack, placement.home, dependenciesOf, parameters.get(stack))),
     parts: planParts(stage, stacks, placement, dependenciesOf),
     post: planSteps(stage._steps, 'post', placement, (other) => other === stage || isEarlier(other)),
+    quotas: planQuotas(stage._quotas, placement.stacksOf(stage), { env: stage.env, home: placement.home }),
   };
 }
 
