@@ -10,6 +10,7 @@ export { BuildSecret } from './model/build-secret';
 export { ChangeAction, ChangeRule, type ChangeRuleProps } from './model/change-rule';
 export type { CodeBuildOptions } from './model/code-build-options';
 export type { DeploymentWindow } from './model/deployment-window';
+export { ExternalValue, type ParameterStoreValueOptions, type StackOutputValueProps } from './model/external-value';
 export type { QuotaRequirement } from './model/quota';
 export { ReleaseVersion } from './model/release-version';
 export { Rollout, type RolloutOptions, type RolloutProps } from './model/rollout';

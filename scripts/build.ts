@@ -16,6 +16,7 @@ const PROGRAMS = {
   'bundles/gate/index': 'lambda/gate/index.ts',
   'bundles/journal/index': 'lambda/journal/index.ts',
   'bundles/skip/index': 'lambda/skip/index.ts',
+  'bundles/values/index': 'lambda/values/index.ts',
   'bundles/notify/index': 'lambda/notify/index.ts',
 };
 const NOTICE =

@@ -11,10 +11,13 @@ import { Operations } from './call';
 import { expressionOf } from './iam';
 import { Lambda } from './lambda';
 
-/** EventBridge's default bus, with rules whose targets are functions. */
+/** EventBridge's default bus, with rules whose targets are functions or pipelines. */
 export class EventBus {
   /** When a target gets an event, in milliseconds from now. AWS keeps no order, and may deliver an event twice. */
   deliveries: (event: AwsEvent) => number[] = () => [0];
+
+  /** Starts the pipeline that a rule targets. */
+  startPipeline?: (arn: string) => void;
 
   constructor(
     private readonly lambda: Lambda,
@@ -48,6 +51,10 @@ export class EventBus {
   };
 
   private async deliver(event: AwsEvent, target: RuleTarget, delay: number): Promise<void> {
+    if (target.Arn.startsWith('arn:aws:codepipeline:')) {
+      await sleep(delay);
+      return this.startPipeline?.(target.Arn);
+    }
     if (!target.Arn.startsWith('arn:aws:lambda:')) {
       throw new Unsupported(`the target ${target.Arn} of a rule`);
     }

@@ -2,7 +2,7 @@ import type { GetObjectOutput } from '@aws-sdk/client-s3';
 import type { PipelineClient, PipelineCloud } from '../local-aws/codepipeline/services';
 import type { Principal } from '../local-aws/front/iam';
 import { defaultSettings, Settings } from '../local-aws/settings';
-import { arnOf, Place, samePlace } from '../local-aws/support/arn';
+import { arnOf, parseArn, Place, samePlace } from '../local-aws/support/arn';
 import { Clock } from '../local-aws/support/clock';
 import { Unsupported } from '../local-aws/support/errors';
 import { StandIns } from '../local-aws/support/stand-ins';
@@ -54,6 +54,10 @@ export class MemoryAws {
       return this.events.emit(...event);
     };
     this.codePipeline = new CodePipeline({ cloud, bus: { emit }, functions: this.lambda, builds: this.codeBuild });
+    this.events.startPipeline = (arn) => {
+      this.codePipeline.pipelines.find(parseArn(arn), parseArn(arn).resource).start({ triggerType: 'CloudWatchEvent' });
+      this.waits.changed();
+    };
     this.cloudFormation.on('end', (operation) => this.follow(operation));
     this.services = {
       cloudformation: this.cloudFormation.operations,

@@ -1,7 +1,7 @@
 import * as cdk from 'aws-cdk-lib';
 import type * as waves from '../../lib';
 import { Layout, placeOf, wavesOf } from './commits';
-import { ALARM, HOME, PARAMETER, PIPELINE, Shape, StageShape, WaveShape } from './shapes';
+import { ALARM, HOME, PARAMETER, PIPELINE, Shape, StageShape, TAG, WaveShape } from './shapes';
 
 type Library = typeof waves;
 
@@ -53,6 +53,9 @@ export function synthesize(library: Library, shape: Shape, layout: Layout, outdi
       const stage = wave.addStage(each.name, { env: placeOf(each.name), versionConstraint });
       addSteps(library, stage, each, [each], layout);
       each.stacks.forEach((name) => addResources(new library.WaveStack(app, name, stage), name, shape));
+      if (shape.takesTag) {
+        bindTag(library, stage, layout);
+      }
       if (each.stackSteps) {
         addStackSteps(library, stage);
       }
@@ -104,5 +107,19 @@ function addResources(stack: cdk.Stack, name: string, { readsParameter }: Shape)
   if (isApi) {
     const KeySchema = [{ AttributeName: 'id', KeyType: 'HASH' }];
     new cdk.CfnResource(stack, 'Orders', { type: 'AWS::DynamoDB::Table', properties: { KeySchema } });
+  }
+}
+
+/** A change of the pipeline brings a second value, which only the updated pipeline may read. */
+function bindTag({ ExternalValue }: Library, stage: waves.WaveStage, { retooled }: Layout): void {
+  const [api] = stage.stacks;
+  const bind = (id: string, property: string, value: waves.ExternalValue) => {
+    const parameter = new cdk.CfnParameter(api, id, { default: 'none' });
+    (api.node.findChild('Queue') as cdk.CfnResource).addPropertyOverride(property, parameter.valueAsString);
+    stage.bindParameterToValue(parameter, value);
+  };
+  bind('Tag', 'KmsMasterKeyId', ExternalValue.fromParameterStore(TAG, { startsRelease: true }));
+  if (retooled) {
+    bind('Extra', 'RedriveAllowPolicy', ExternalValue.fromParameterStore('/shop/extra', { optional: true }));
   }
 }

@@ -249,6 +249,16 @@ export const EVENTS: Record<string, EventKind> = {
     ),
     when: ({ shape }) => shape.readsParameter === true,
   },
+  'set the tag': {
+    weight: 5,
+    isStaple: true,
+    when: ({ shape }) => shape.takesTag === true,
+    happen(world, pick) {
+      const { tags } = world.facts;
+      const next = `v${tags.length + 1}`;
+      world.setTag(pick([next, next, pick(tags).value]));
+    },
+  },
 
   'a test fails': {
     weight: 1,

@@ -39,6 +39,8 @@ export interface Shape {
   readonly gatesItsUpdate?: boolean;
   /** Whether each stack `Api` reads `PARAMETER` from Parameter Store. */
   readonly readsParameter?: boolean;
+  /** Whether each stack `Api` takes `TAG` as a value from outside the app, whose change starts a release. */
+  readonly takesTag?: boolean;
   /** For a feature that the fields above do not describe. It is called before the app is synthesized. */
   readonly extend?: (pipeline: waves.WavePipeline, library: typeof waves, home: Stack) => void;
 }
@@ -51,6 +53,8 @@ export const PIPELINE = 'Shop';
 /** The one alarm, in the pipeline's account, that bakes and entries watch. */
 export const ALARM = 'Errors';
 export const PARAMETER = '/shop/size';
+/** In the pipeline's account. */
+export const TAG = '/shop/tag';
 
 const dev: StageShape = { name: 'Dev', stacks: ['Api'] };
 const eu: StageShape = { name: 'Eu', stacks: ['Api', 'Db'] };
@@ -168,6 +172,22 @@ export const SHAPES: Record<string, Shape> = {
     waves: [
       { id: 'Staging', stages: [dev] },
       { id: 'Prod', stages: [eu], gate: 'onRiskyChanges', preStep: true, options: { skipUnchanged: true } },
+    ],
+  },
+  values: {
+    takesTag: true,
+    waves: [
+      { id: 'Staging', stages: [dev], postStep: true, options: { rollback: true } },
+      { id: 'Prod', stages: [eu, us], gate: 'onChanges' },
+    ],
+  },
+  valuesUnskipped: {
+    takesTag: true,
+    queued: true,
+    skipUnchanged: false,
+    waves: [
+      { id: 'Staging', stages: [dev] },
+      { id: 'Prod', stages: [eu, us], gate: 'always' },
     ],
   },
   noSkipping: {

@@ -25,7 +25,7 @@ import { Product } from './machine/product';
 import { runProgram } from './machine/programs';
 import { Actor, Command, Facts } from './oracle/facts';
 import { watch } from './oracle/witness';
-import { ACCOUNTS, ALARM, HOME, PARAMETER, PIPELINE, Shape, SHAPES, StageName } from './shapes';
+import { ACCOUNTS, ALARM, HOME, PARAMETER, PIPELINE, Shape, SHAPES, StageName, TAG } from './shapes';
 import { CALM, Climate, MINUTE, SECOND, Weather } from './weather';
 
 const OPERATORS = ['ana', 'bo'];
@@ -78,6 +78,9 @@ export class World {
     aws.cloudFormation.course = (operation) => this.courseOf(operation);
     aws.alarms.set(HOME, ALARM, 'OK');
     (Object.keys(ACCOUNTS) as StageName[]).forEach((stage) => this.setParameter(stage, '1024'));
+    if (this.shape.takesTag) {
+      this.setTag('v1');
+    }
   }
 
   readonly program = (child: Child) => runProgram(this, child);
@@ -213,6 +216,14 @@ export class World {
   setParameter(stage: StageName, value: string): void {
     this.aws.parameters.set(placeOf(stage), PARAMETER, value);
     this.facts.parameters.push({ stage, value, time: Date.now() });
+  }
+
+  /** What a service's own build does when it has a new image. */
+  setTag(value: string): void {
+    this.note(`> the tag is ${value}`);
+    this.aws.parameters.set(HOME, TAG, value);
+    this.facts.tags.push({ value, time: Date.now() });
+    void this.aws.events.emit(HOME, 'aws.ssm', 'Parameter Store Change', [], { name: TAG, operation: 'Update' });
   }
 
   /** Waits for a moment, or for a line of the trace, and says whether it came in time. */

@@ -17,6 +17,8 @@ export interface LoadOptions extends AppOptions {
   readonly adviceIfBroken?: string;
   /** Set by a command that deletes or undoes, where a mistyped name gets no suggestion. */
   readonly unguessed?: boolean;
+  /** Further variables for the app. */
+  readonly env?: Readonly<Record<string, string>>;
 }
 
 export interface LoadedApp {
@@ -37,8 +39,8 @@ export async function withApp<T>(
   host: Host,
   work: (app: LoadedApp) => T | Promise<T>,
 ): Promise<T> {
-  const folder = options.app === undefined ? undefined : path.resolve(host.cwd, options.app);
-  if (folder !== undefined && fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
+  const folder = assemblyFolderOf(options, host);
+  if (folder !== undefined) {
     if (options.context !== undefined) {
       throw new WavesError(
         'usage',
@@ -63,6 +65,12 @@ export async function withApp<T>(
     await synthesizeAsTheCdkDoes(appFolder, output, host, (folder) => synthesize(options, appFolder, folder, host));
     return work(load(output, appFolder, options));
   });
+}
+
+/** The folder that `--app` names, unless that is a command. */
+export function assemblyFolderOf({ app }: AppOptions, { cwd }: Host): string | undefined {
+  const folder = app === undefined ? undefined : path.resolve(cwd, app);
+  return folder !== undefined && fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() ? folder : undefined;
 }
 
 /** The nearest folder with a `cdk.json`, from `start` up to the root of its repository. */
@@ -94,7 +102,7 @@ function load(directory: string, folder: string, options: LoadOptions): LoadedAp
 }
 
 async function synthesize(options: LoadOptions, cwd: string, output: string, host: Host): Promise<void> {
-  const { app, context = [], profile, adviceIfBroken } = options;
+  const { app, context = [], profile, adviceIfBroken, env } = options;
   host.err('Synthesizing...');
   const lines: string[] = [];
   const args = [
@@ -106,7 +114,7 @@ async function synthesize(options: LoadOptions, cwd: string, output: string, hos
     ...(profile === undefined ? [] : ['--profile', profile]),
     ...context.map((pair) => `--context=${pair}`),
   ];
-  const exitCode = await CdkCli.require(cwd).run(args, { cwd, log: (line) => lines.push(line) });
+  const exitCode = await CdkCli.require(cwd).run(args, { cwd, env, log: (line) => lines.push(line) });
   // The rest of a successful synthesis is advice about the CDK's own commands.
   lines.filter((line) => exitCode !== 0 || /warning/i.test(line)).forEach((line) => host.err(line));
   if (exitCode !== 0) {

@@ -4,6 +4,7 @@ import { isVersionConstraint } from '../plan/versions';
 import { checkEnv, concreteEnv } from './arguments/environments';
 import { checkActionName, checkId } from './arguments/ids';
 import { isPendingLookup, nameOrStandIn } from './arguments/lookups';
+import { ExternalValue } from './external-value';
 import { checkQuota, QuotaRequirement } from './quota';
 import { checkStackSteps, StackSteps } from './stack-steps';
 import { Step, StepOptions } from './step';
@@ -125,7 +126,7 @@ export class WaveStage {
    */
   public readonly _stackSteps: StackStepLists[] = [];
   /** @internal */
-  public readonly _boundParameters = new Map<CfnParameter, string | CfnOutput>();
+  public readonly _boundParameters = new Map<CfnParameter, string | CfnOutput | ExternalValue>();
   /** @internal */
   public readonly _quotas: QuotaRequirement[] = [];
   private readonly members: IConstruct[] = [];
@@ -233,12 +234,7 @@ export class WaveStage {
 
   /** Gives a fixed value to a parameter of one of this stage's stacks. The value is stored in the plan. */
   public bindParameter(parameter: CfnParameter, value: string): void {
-    if (parameter.noEcho) {
-      throw new Error(
-        `parameter '${parameter.node.path}' is secret (noEcho), and its value would be stored in the plan; ` +
-          'use a dynamic reference such as SecretValue.secretsManager() in the stack',
-      );
-    }
+    checkNotSecret(parameter);
     if (Token.isUnresolved(value)) {
       throw new Error(
         `the value for parameter '${parameter.node.path}' is a token; ` +
@@ -251,6 +247,18 @@ export class WaveStage {
   /** Feeds an output of an earlier wave, in any account or region, into a parameter of one of this stage's stacks. */
   public bindParameterToOutput(parameter: CfnParameter, output: CfnOutput): void {
     this.bind(parameter, output);
+  }
+
+  /** Feeds a value from outside the app into a parameter of one of this stage's stacks. Each release reads it once. */
+  public bindParameterToValue(parameter: CfnParameter, value: ExternalValue): void {
+    checkNotSecret(parameter);
+    if (!(value instanceof ExternalValue)) {
+      throw new Error(
+        `the value for parameter '${parameter.node.path}' is no ExternalValue; ` +
+          'make one with ExternalValue.fromParameterStore() or fromStackOutput(), or use bindParameter()',
+      );
+    }
+    this.bind(parameter, value);
   }
 
   /** Says what the stage needs of a service quota. `cdk-waves doctor` checks it; no release does. */
@@ -271,7 +279,7 @@ export class WaveStage {
     this.tag(stack);
   }
 
-  private bind(parameter: CfnParameter, source: string | CfnOutput): void {
+  private bind(parameter: CfnParameter, source: string | CfnOutput | ExternalValue): void {
     if (this._boundParameters.has(parameter)) {
       throw new Error(`parameter '${parameter.node.path}' is bound twice; keep one value`);
     }
@@ -308,5 +316,14 @@ export class WaveStage {
       const missing = Object.entries(this._options.tags ?? {}).filter(([key]) => !(key in own));
       missing.forEach(([key, value]) => construct.tags.setTag(key, value));
     }
+  }
+}
+
+function checkNotSecret(parameter: CfnParameter): void {
+  if (parameter.noEcho) {
+    throw new Error(
+      `parameter '${parameter.node.path}' is secret (noEcho), and its value would be stored in the plan; ` +
+        'use a dynamic reference such as SecretValue.secretsManager() in the stack',
+    );
   }
 }

@@ -58,6 +58,10 @@ export const BuildVariable = {
   journal: 'CDK_WAVES_JOURNAL',
   /** The function that tells a step or a bake whether the stacks are still as the release left them. */
   checker: 'CDK_WAVES_CHECKER',
+  /** On the Synth action: a hash of the values from outside the app that the pipeline has the right to read. */
+  values: 'CDK_WAVES_VALUES',
+  /** The function that reads them. */
+  valueReader: 'CDK_WAVES_VALUE_READER',
   /** A scratch folder, which holds the unpacked bundle and the variables to export. */
   work: 'CDK_WAVES_WORK',
   /** The commit id, S3 version or image digest being released. */

@@ -3,7 +3,7 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { parseVersioned } from './format';
 import { guardingRules } from './gate';
-import { Plan, stagesOf } from './plan';
+import { Plan, stacksOf, stagesOf } from './plan';
 
 const NEWEST_FORMAT = 3;
 
@@ -26,7 +26,9 @@ export function writePlan(assemblyDirectory: string, plan: Omit<Plan, 'format'>)
 
 /** The oldest format that says all that must be obeyed. A release that reads only an older one refuses the plan. */
 function formatOf({ waves, pipeline }: Omit<Plan, 'format'>): number {
-  if (stagesOf({ waves }).some(({ parts }) => parts !== undefined) || waves.some((wave) => wave.removeOrphans)) {
+  const hasParts = stagesOf({ waves }).some(({ parts }) => parts !== undefined);
+  const takesValues = stacksOf({ waves }).some(({ values }) => values !== undefined);
+  if (hasParts || takesValues || waves.some((wave) => wave.removeOrphans)) {
     return 3;
   }
   const approvals = [pipeline?.approval, ...waves.map(({ approval }) => approval)];

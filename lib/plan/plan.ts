@@ -1,6 +1,7 @@
 import { PlannedDriftRule } from './drift';
 import { PlannedApproval } from './gate';
 import { OutputReference, PlannedStep } from './steps';
+import { ValueSource } from './values';
 
 export type { ApprovalPolicy, PlannedApproval } from './gate';
 export type { OutputReference, PlannedShell, PlannedStep } from './steps';
@@ -43,6 +44,17 @@ export interface PlannedPipeline {
   readonly ignoredDrift?: readonly PlannedDriftRule[];
   /** Absent where the environments trust the pipeline's whole account. */
   readonly trustedRoles?: TrustedRoles;
+  /** Absent where no source is an image. */
+  readonly digests?: readonly PlannedDigest[];
+}
+
+/** An image whose digest Synth gets in a variable. */
+export interface PlannedDigest {
+  /** Its name among a release's inputs. */
+  readonly source: string;
+  readonly variable: string;
+  /** What the variable held when the app was synthesized. */
+  readonly digest?: string;
 }
 
 /** The ARNs of the two roles through which a pipeline enters the environments. */
@@ -148,6 +160,8 @@ export interface PlannedStack extends Target {
   readonly dependencies: readonly string[];
   /** By the logical id of the `CfnParameter`: a fixed value, or an earlier stage's output. */
   readonly parameters: Readonly<Record<string, string | OutputReference>>;
+  /** The parameters that take a value from outside the app. Once a release has read it, `parameters` has it too. */
+  readonly values?: Readonly<Record<string, ValueSource>>;
 }
 
 export function stagesOf(plan: Pick<Plan, 'waves'>): PlannedStage[] {

@@ -15,7 +15,7 @@ export interface Release {
   readonly revision: string;
   /** Its semantic version, where the rollout has one. */
   readonly version?: string;
-  /** What else it was made from: the revisions of the other sources, and the pipeline's variables, by name. */
+  /** What else it was made from: the other sources' revisions, the pipeline's variables and outside values, by name. */
   readonly inputs?: Readonly<Record<string, string>>;
 }
 

@@ -5,12 +5,13 @@ import { S3Client } from '@aws-sdk/client-s3';
 import { WavesError } from '../plan/errors';
 import { parseVersioned } from '../plan/format';
 import { BuildVariable, BundlePath, EXPORTS_DIRECTORY, waveOf } from '../plan/names';
-import { Plan, PlannedStage } from '../plan/plan';
+import { Plan, PlannedStage, stacksOf } from '../plan/plan';
 import { planFile, readPlanFile } from '../plan/plan-files';
 import { Destinations, Reach } from '../plan/reach';
 import { RecordStore } from '../state/store';
 import { Release } from '../plan/records';
 import { deployCommand } from '../plan/selectors';
+import { isPinned } from '../plan/values';
 import { Assembly } from '../assembly/assembly';
 import { Aws } from '../system/sessions';
 import { CdkCli } from '../system/cdk-cli';
@@ -91,12 +92,12 @@ export class RunningAction implements World {
   ) {
     this.started = timeOn(clock);
     const bundle = buildVariable(BuildVariable.work);
-    const { revision, version } = parseVersioned<BundledRelease>(
+    const { revision, version, inputs } = parseVersioned<BundledRelease>(
       fs.readFileSync(path.join(bundle, BundlePath.release), 'utf8'),
       'the bundle',
       BUNDLE_FORMAT,
     );
-    this.release = { revision, version };
+    this.release = { revision, version, inputs };
     this.assembly = new Assembly(path.join(bundle, BundlePath.assembly));
     this.plan = readPlanFile(path.join(this.assembly.directory, planFile(buildVariable(BuildVariable.plan))));
     this.cli = new CdkCli(path.join(bundle, BundlePath.cli));
@@ -135,7 +136,7 @@ export class RunningAction implements World {
     const execution = await this.identify();
     return {
       ...this.release,
-      inputs: execution && inputsOf(execution),
+      inputs: execution ? inputsOf(execution, this.release) : this.release.inputs,
       executionId: this.executionId,
       origin: execution?.executionType === 'ROLLBACK' ? 'pipeline-rollback' : 'release',
       checksum: process.env[BuildVariable.checksum],
@@ -166,12 +167,24 @@ export class RunningAction implements World {
    * @param stages the stages that the subject belongs to
    */
   public async assignment<T>(subject: T | undefined, stages: readonly PlannedStage[] = []): Promise<Assignment<T>> {
+    this.checkHasValues();
     const reach = await this.reach();
     if (subject === undefined) {
       return this.passOver(reach.whyAbsent ?? this.refuseUnplanned());
     }
     const destinations = reach.among(stages);
     return destinations.whyNone ? this.passOver(destinations.whyNone) : { isDue: true, subject, ...destinations };
+  }
+
+  /** Synth has left them to the restart after an update, and no wave may go ahead of that. */
+  private checkHasValues(): void {
+    if (!stacksOf(this.plan).every(isPinned)) {
+      const start = this.pipeline.command('start', '--revision', this.release.revision);
+      throw new WavesError(
+        'pipeline',
+        `this release was packed before the pipeline could read its values; run:\n  ${start}`,
+      );
+    }
   }
 
   private passOver(reason: string): Assignment<never> {

@@ -7,9 +7,10 @@ import {
   aws_codepipeline as codepipeline,
   aws_codepipeline_actions as actions,
   aws_iam as iam,
+  CfnParameter,
   Duration,
 } from 'aws-cdk-lib';
-import { ActionStep, Approval, ReleaseVersion, ShellStep } from '../../lib';
+import { ActionStep, Approval, ExternalValue, ReleaseVersion, ShellStep } from '../../lib';
 import { DEV, EU, newPipeline, stackIn } from '../support/apps';
 import { may, NEW_KEY_ONLY, RECORDS, rolesOf } from './policies';
 
@@ -27,6 +28,7 @@ const ROLES = [
   [/^PipelineStep(Staging|Prod)\w+Role$/, 'a step'],
   [/^(?:PipelineAction|E2e)(Staging|Prod)/, 'an `ActionStep`'],
   [/^PipelineSkipsRole$/, '`FindChanges`'],
+  [/^PipelineValuesRole$/, 'the value reader'],
   [/^PipelineJournalRole$/, 'the journal keeper'],
   [/^PipelineGatesRole$/, 'the gate opener'],
   [/^PipelineNotificationsSnsRole$/, 'the notifiers'],
@@ -72,7 +74,8 @@ function everyRole() {
   const [, production] = Object.entries({ Staging: DEV, Prod: EU }).map(([id, env]) => {
     const options = { approval: Approval.onChanges(), bakeTime: Duration.minutes(5), skipUnchanged: true };
     const wave = pipeline.addWave(id, options);
-    stackIn(wave.addStage('Main', { env }));
+    const stage = wave.addStage('Main', { env });
+    stage.bindParameterToValue(new CfnParameter(stackIn(stage), 'Tag'), ExternalValue.fromParameterStore('/tag'));
     const input = pipeline.sourceArtifact;
     const project = new codebuild.PipelineProject(stack, `E2e${id}`);
     const outputs = [new codepipeline.Artifact()];

@@ -14,6 +14,7 @@ import { serviceQuotas } from './quotas';
 import { s3 } from './s3';
 import { PublishedMessage, sns } from './sns';
 import { sts } from './sts';
+import { withParameterEvents } from './parameter-events';
 
 const CHANGES_A_STACK = /^(CreateStack|UpdateStack|DeleteStack|ExecuteChangeSet|RollbackStack|ContinueUpdateRollback)$/;
 const CHANGES_IAM = /^(?!Get|List)/;
@@ -44,7 +45,7 @@ export function registerServices(cloud: Cloud, state: State): void {
     ecr: ecr(cloud.iam),
     sts: sts(cloud.iam),
     secretsmanager: secretsManager(cloud),
-    ssm: parameterStore(cloud),
+    ssm: withParameterEvents(bus, parameterStore(cloud)),
     sns: withEveryTopic(cloud, sns(cloud, bus, published)),
     codepipeline: codePipelineApi(pipelines),
     codeconnections: connections.service,

@@ -66,6 +66,8 @@ export interface Change extends Span {
   readonly after?: Design;
   /** The value from Parameter Store, if it gives the stack a new one. */
   readonly newParameter?: string;
+  /** The value from outside the app that it is to leave. */
+  readonly tag?: string;
   succeeded?: boolean;
 }
 
@@ -100,6 +102,8 @@ export class Facts {
   readonly changes: Change[] = [];
   readonly turns: Turn[] = [];
   readonly parameters: { readonly stage: StageName; readonly value: string; readonly time: number }[] = [];
+  /** What the value from outside the app has been set to. */
+  readonly tags: { readonly value: string; readonly time: number }[] = [];
   /** The times during which the alarm rang. */
   readonly alarms: Span[] = [];
   /** The commit that the pipeline has had its waves from, since each update. */

@@ -6,17 +6,18 @@ import { onlyDroppedStacksGo } from './removals';
 import { alwaysAWayOn, recordIsTrue } from './reports';
 import { outStaysOut, rollbackGoesBack } from './rollbacks';
 import { migrationComesBetween } from './stack-steps';
+import { checkoutKeepsValues, oneValueForEveryWave, valuesGoBack } from './values';
 import { nothingInUseIsDeleted, oneWriter } from './writers';
 
 /** The ten promises, in the manual's order. Nothing in this folder may import the product. */
 const PROMISES: readonly Check[] = [
-  greenMeansDeployed,
+  (facts) => [...greenMeansDeployed(facts), ...oneValueForEveryWave(facts)],
   (facts) => [...testedMovesOn(facts), ...migrationComesBetween(facts)],
   onlyWhatWasShown,
   frozenMeansFrozen,
   oneWriter,
-  outStaysOut,
-  rollbackGoesBack,
+  (facts) => [...outStaysOut(facts), ...checkoutKeepsValues(facts)],
+  (facts) => [...rollbackGoesBack(facts), ...valuesGoBack(facts)],
   (facts) => [...nothingInUseIsDeleted(facts), ...onlyDroppedStacksGo(facts)],
   recordIsTrue,
   alwaysAWayOn,

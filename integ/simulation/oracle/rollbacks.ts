@@ -178,7 +178,7 @@ function* wrongDefault(
   if (
     isWholeWave &&
     isSame(last.commit, target) &&
-    facts.parameters.every(({ time }) => time < facts.builds[0].began)
+    [...facts.parameters, ...facts.tags].every(({ time }) => time < facts.builds[0].began)
   ) {
     yield ['rollback changes nothing', `${command.label} takes ${last.commit.name} out with ${target.name}, its equal`];
   }

@@ -37,6 +37,7 @@ function watchStacks(world: World): void {
       before: facts.designAt(key),
       after: content && designIn(content.templateBody, stack.name),
       newParameter: parameterOf(content) === parameterOf(stack.content) ? undefined : parameterOf(content),
+      tag: content?.parameters.find(({ ParameterKey }) => ParameterKey === 'Tag')?.ParameterValue,
     };
     running.set(operation, change);
     facts.changes.push(change);

@@ -9,9 +9,10 @@ import { readTextFile } from '../../plan/text-file';
 import { Aws } from '../../system/sessions';
 import { diffEachWave } from '../../diff';
 import { liveOutputs } from '../../state/references/outputs';
-import { LoadedApp, withApp } from '../app';
+import { LoadedApp } from '../app';
 import { choosePlan, chooseWaves } from '../choose';
 import { appCommand, AppOptions, collect, narrowable, NarrowOptions, onlyOne, Verb, withExample } from '../command';
+import { withAppAndValues } from '../deploy/pinned';
 import { commentOf } from '../export/pull-requests/comment';
 import { BOOTSTRAP_LOOKUP_ROLES } from '../export/pull-requests/lookup-roles';
 import { openUntrusted, requireHarmlessPlan } from '../export/pull-requests/untrusted-assembly';
@@ -57,12 +58,14 @@ export const ci: Verb = (program, host) => {
     "print each stack's state before a diff, for 'check-stacks'",
     '--wave Prod > notes.json',
   ).action((options: NoteOptions) =>
-    withApp(options, host, async (app) => printJson(host, await noteStacks(await reached(options, app, host), app))),
+    withAppAndValues(options, host, async (app) =>
+      printJson(host, await noteStacks(await reached(options, app, host), app)),
+    ),
   );
   stackCommand('check-stacks', 'fail if a stack has changed since its diff', '--stage Prod_Eu --notes notes.json')
     .requiredOption('--notes <file>', "what 'note-stacks' printed before the diff")
     .option('--whole-wave', "also check the other stages of the --stage's wave, which may be deploying")
-    .action((options: CheckOptions) => withApp(options, host, (app) => checkStacks(options, app, host)));
+    .action((options: CheckOptions) => withAppAndValues(options, host, (app) => checkStacks(options, app, host)));
 };
 
 /** It goes around `withApp`, which would run an app, and asks for no version, which may come from a command. */

@@ -1,13 +1,13 @@
 import { Option } from 'commander';
 import { CdkCli } from '../../system/cdk-cli';
-import { withApp } from '../app';
 import { chooseWaves } from '../choose';
-import { appCommand, AppOptions, freezeReason, narrowable, NarrowOptions, Verb } from '../command';
+import { appCommand, AppOptions, freezeReason, narrowable, Verb } from '../command';
 import { LocalRollout, RolloutOptions } from '../deploy/local-rollout';
+import { PinOptions, withPinnedApp, withPinOption } from '../deploy/pinned';
 import { releaseVersionOf, versioned, VersionOptions } from '../release-version';
 
 interface DeployOptions
-  extends AppOptions, NarrowOptions, VersionOptions, Pick<RolloutOptions, 'yes' | 'reason' | 'skipPipelineActions'> {
+  extends AppOptions, PinOptions, VersionOptions, Pick<RolloutOptions, 'yes' | 'reason' | 'skipPipelineActions'> {
   readonly only?: 'before' | 'after';
 }
 
@@ -22,7 +22,7 @@ export const deploy: Verb = (program, host) => {
     'deploy the waves from this machine, with their gates and steps',
     'cdk-waves deploy --wave Wave1',
   );
-  versioned(narrowable(command, STAGE_MEANING))
+  withPinOption(versioned(narrowable(command, STAGE_MEANING)))
     .option('-y, --yes', 'answer every approval with yes')
     .option(
       '--reason <text>',
@@ -43,7 +43,7 @@ export const deploy: Verb = (program, host) => {
       'skip the steps that only CodePipeline can run; without this, such a step is an error',
     )
     .action((options: DeployOptions) =>
-      withApp(options, host, async (app) => {
+      withPinnedApp('deploy', options, host, async (app) => {
         const waves = chooseWaves(app.plan, options);
         const inApp = { ...host, cwd: app.folder };
         const version = await releaseVersionOf(app.plan, options, inApp);

@@ -24,13 +24,14 @@ import { Accounts } from '../../state/accounts';
 import { liveOutputs } from '../../state/references/outputs';
 import { LoadedApp, withApp } from '../app';
 import { chooseWaves } from '../choose';
-import { appCommand, AppOptions, narrowable, NarrowOptions, someText, Verb } from '../command';
+import { appCommand, AppOptions, narrowable, someText, Verb } from '../command';
+import { PinOptions, withPinnedApp, withPinOption } from '../deploy/pinned';
 import { Host } from '../host';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { releaseVersionOf, versioned, VersionOptions } from '../release-version';
 import { printJson } from '../terminal/text';
 
-interface DiffOptions extends AppOptions, NarrowOptions, VersionOptions {
+interface DiffOptions extends AppOptions, PinOptions, VersionOptions {
   readonly json?: boolean;
   readonly markdown?: boolean;
   readonly html?: boolean;
@@ -50,7 +51,7 @@ export const diff: Verb = (program, host, exit) => {
     'show what a deployment would change, and which changes are risky',
     'cdk-waves diff --wave Wave2 --markdown',
   );
-  versioned(narrowable(command))
+  withPinOption(versioned(narrowable(command)))
     .option(
       '--against <folder>',
       'compare with this cloud assembly, and not with what is deployed; needs no credentials',
@@ -69,7 +70,7 @@ export const diff: Verb = (program, host, exit) => {
     .action(async (options: DiffOptions) => {
       const report =
         options.against === undefined
-          ? await withApp(options, host, (app) => reportOf(app, options, host))
+          ? await withPinnedApp('diff', options, host, (app) => reportOf(app, options, host))
           : await reportAgainst(otherAssembly(options.against, host), options, host);
       print(report, options, host);
       if (fails(report, options)) {

@@ -32,6 +32,7 @@ import { layoutWithRules } from '../pipeline/lineage';
 import { Operator } from '../pipeline/operator';
 import { CheckedStacks } from './checked-stacks';
 import { isOfPipeline, operatorOf, releaseIn } from './owner';
+import { inputsFor } from './pinned';
 
 export interface RolloutOptions {
   /** What of each wave to run: what comes before its stages, the stages with their steps, what comes after, or all. */
@@ -208,9 +209,10 @@ export class LocalRollout {
     const { executionId = '', by } = operator ?? {};
     const { version, reason } = this.options;
     const commit = operator ? await releaseIn(folder) : { revision: '' };
+    const inputs = inputsFor(stage, this.app);
     const release = {
       ...{ plan, assembly, cli: this.cli, part, outputs: liveOutputs(plan, aws) },
-      request: { ...commit, version, executionId, origin: 'manual', by, reason } as const,
+      request: { ...commit, inputs, version, executionId, origin: 'manual', by, reason } as const,
       isStagesOnly: this.options.part === 'stages',
       checkAtStart: async () => {
         await shown?.check(

@@ -1,5 +1,6 @@
 import { Environment } from '../../plan/partitions';
 import { PlannedStack, PlannedWave, stacksOf, Target } from '../../plan/plan';
+import { valueSourcesOf } from '../../plan/values';
 import { DEFAULT_QUALIFIER } from '../../system/bootstrap-advice';
 import { LoadedApp } from '../app';
 import { chooseWaves } from '../choose';
@@ -16,7 +17,7 @@ export interface Need extends Placed<Target> {
   /** 0 where no stack's synthesizer uses a bootstrap. */
   readonly version: number;
   readonly versionParameter: string;
-  /** None where only alarms are read. */
+  /** None where only alarms or outputs are read. */
   readonly stacks: readonly Placed<PlannedStack>[];
 }
 
@@ -60,14 +61,16 @@ export function needsOf({ plan, assembly }: LoadedApp, narrow: NarrowOptions, ho
     add(stack, Math.max(...versions), stack, properties.bootstrapStackVersionSsmParameter);
   }
   waves
-    .flatMap(alarmsOf)
+    .flatMap(lookupsOf)
     .filter(({ lookupRoleArn }) => lookupRoleArn !== undefined)
-    .forEach((alarm) => add(alarm, LOOKUP_VERSION));
+    .forEach((target) => add(target, LOOKUP_VERSION));
   return [...needs.values()];
 }
 
-function alarmsOf({ entry, bake }: PlannedWave): Target[] {
-  return [...(entry?.alarms ?? []), ...(bake?.alarms ?? [])];
+/** Where a wave only reads: its alarms, and the stacks whose outputs it takes. */
+function lookupsOf({ entry, bake, stages }: PlannedWave): Target[] {
+  const outputs = valueSourcesOf(stages).flatMap((source) => (source.kind === 'output' ? source.via : []));
+  return [...(entry?.alarms ?? []), ...(bake?.alarms ?? []), ...outputs];
 }
 
 export function accountsOf(app: LoadedApp, home: Environment): string[] {

@@ -2,6 +2,7 @@ import { WavesError } from '../../plan/errors';
 import { parseVersioned } from '../../plan/format';
 import { PlannedStage } from '../../plan/plan';
 import { SeenStack } from '../../plan/records';
+import { pinnedIn, Values } from '../../plan/values';
 import { changedSinceDiff, movedSinceDiff, releasedTemplateOf, seeStacks } from '../../release/approved';
 import { applies } from '../../release/guards';
 import { Accounts } from '../../state/accounts';
@@ -16,6 +17,8 @@ export interface StackNotes {
   readonly format: typeof NOTES_FORMAT;
   /** By the stack's id. */
   readonly stacks: Readonly<Record<string, StackNote>>;
+  /** What the stages take from outside the app. */
+  readonly values?: Values;
 }
 
 interface StackNote extends Snapshot, Pick<SeenStack, 'inputs'> {
@@ -36,7 +39,9 @@ export async function noteStacks(
     const { id, mark, isProtected, inputs } = seen;
     return [id, { mark, isProtected, inputs, content: await accounts.content(seen) }];
   };
-  return { format: NOTES_FORMAT, stacks: Object.fromEntries(await Promise.all(stacks.map(noteOf))) };
+  const values = Object.fromEntries(stages.flatMap((stage) => Object.entries(pinnedIn(stage))));
+  const noted = Object.fromEntries(await Promise.all(stacks.map(noteOf)));
+  return { format: NOTES_FORMAT, stacks: noted, values: Object.keys(values).length > 0 ? values : undefined };
 }
 
 export function parseNotes(text: string, file: string): StackNotes {
@@ -81,5 +86,9 @@ export async function changedSince(notes: StackNotes, stages: NotedStages, app: 
   // Once the wave has begun, its own stacks may be what moved a value.
   const sources = { accounts, plan, stacks: all, outputs: liveOutputs(plan, aws) };
   const moved = hasBegun || stages.afterSteps ? [] : await movedSinceDiff(seen, sources);
-  return [...unnoted.map(({ id }) => `stack '${id}' was not in the diff`), ...changes, ...moved];
+  const values = stages.own.flatMap((stage) => Object.entries(pinnedIn(stage)));
+  const newValues = values
+    .filter(([name, value]) => notes.values?.[name] !== value)
+    .map(([name]) => `${name} has a new value`);
+  return [...unnoted.map(({ id }) => `stack '${id}' was not in the diff`), ...changes, ...moved, ...newValues];
 }

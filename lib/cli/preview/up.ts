@@ -11,11 +11,12 @@ import { nameOfStack } from '../../release/retire';
 import { Accounts } from '../../state/accounts';
 import { CdkCli } from '../../system/cdk-cli';
 import { identityOf, shortIdentity } from '../../system/identity';
-import { LoadedApp, withApp } from '../app';
+import { LoadedApp } from '../app';
 import { chooseWaves } from '../choose';
 import { AppOptions } from '../command';
 import { LocalRollout } from '../deploy/local-rollout';
 import { releaseIn } from '../deploy/owner';
+import { withAppAndValues } from '../deploy/pinned';
 import { deletionRounds } from '../destroy/order';
 import { readOutputs, StackOutputs } from '../env/outputs';
 import { Host } from '../host';
@@ -44,7 +45,8 @@ export async function previewUp(name: string, options: UpOptions, terminal: Host
     );
   }
   const host = options.json ? { ...terminal, out: terminal.err } : terminal;
-  await withApp({ ...options, context: [...context, `${PREVIEW_CONTEXT}=${name}`] }, host, async (app) => {
+  const loading = { ...options, context: [...context, `${PREVIEW_CONTEXT}=${name}`], currentValues: true };
+  await withAppAndValues(loading, host, async (app) => {
     const plan = asCopy(app.plan);
     const waves = chooseWaves(plan, { stage: options.stage });
     const stacks = await stacksIn(waves, app);

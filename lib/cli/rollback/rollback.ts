@@ -24,6 +24,7 @@ import { goBack, refuseUnheld, stillRunning, stopTakenOut } from './go-back';
 import { EarlierRelease, prepareReleases } from './prepare';
 import { comparisonOf } from './preview';
 import { checkMayDeploy } from './rights';
+import { valueAdvice } from './value-advice';
 
 /** An earlier release, and the diff that was shown of it. */
 type Shown = readonly [EarlierRelease, Review];
@@ -159,6 +160,7 @@ export class Rollback {
         throw error;
       });
       await operator.note(fact);
+      valueAdvice(earlier, choice.targets, this.pipeline).forEach(this.log);
     }
     // The transition stays open while the pipeline could still roll the wave back itself.
     await this.settle();

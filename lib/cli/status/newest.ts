@@ -1,9 +1,12 @@
 import parse from 'semver/functions/parse';
 import { Deployment, sameRelease } from '../../plan/records';
+import { valuesIn } from '../../plan/values';
 import { Execution } from '../../state/pipeline/executions';
 
 /** A release, and when it came to a stage. */
-export type DatedRelease = Pick<Deployment, 'revision' | 'version' | 'inputs' | 'time'>;
+export type DatedRelease = Pick<Deployment, 'revision' | 'version' | 'inputs' | 'time'> & {
+  readonly executionId?: string;
+};
 
 /**
  * The newest of the deployed releases: the highest version, else the one whose execution started last.
@@ -17,7 +20,13 @@ export function newestOf(
 ): DatedRelease | undefined {
   const releases = executions.filter(({ rollback }) => !rollback);
   const age = (release: DatedRelease) => {
-    const position = releases.findIndex((execution) => sameRelease(execution, release));
+    // CodePipeline does not know which values from outside an execution has read. The deployments do.
+    const hasValues = Object.keys(valuesIn(release)).length > 0;
+    const isItsOwn = (execution: Execution) =>
+      hasValues
+        ? deployments.some((other) => other.executionId === execution.id && sameRelease(other, release))
+        : sameRelease(execution, release);
+    const position = releases.findIndex(isItsOwn);
     return position < 0 ? releases.length : position;
   };
   const arrival = (release: DatedRelease) =>

@@ -24,7 +24,7 @@ export interface WatchedPipelineProps extends LogProps {
 export interface PipelineFunctionProps extends LogProps {
   /** The pipelines whose executions it reads. */
   readonly watched: readonly string[];
-  readonly bundle: 'gate' | 'notify' | 'chain' | 'skip' | 'journal';
+  readonly bundle: 'gate' | 'notify' | 'chain' | 'skip' | 'journal' | 'values';
   readonly memorySize?: number;
   /** Of the main handler. */
   readonly timeout?: Duration;
@@ -52,10 +52,12 @@ export class PipelineFunction extends Construct {
       ? withDroppedGrantsReported(this, props.role)
       : new iam.Role(this, 'Role', { assumedBy: new iam.ServicePrincipal('lambda.amazonaws.com') });
     this.logGroup.grantWrite(this.role);
-    this.allow(
-      ['codepipeline:GetPipelineExecution', 'codepipeline:GetPipelineState', 'codepipeline:ListActionExecutions'],
-      props.watched.map((name) => pipelineArn(this, name)),
-    );
+    if (props.watched.length > 0) {
+      this.allow(
+        ['codepipeline:GetPipelineExecution', 'codepipeline:GetPipelineState', 'codepipeline:ListActionExecutions'],
+        props.watched.map((name) => pipelineArn(this, name)),
+      );
+    }
 
     this.handler = this.addHandler('Function', 'handler', props.description, props.timeout);
     this.target = new targets.LambdaFunction(this.handler);

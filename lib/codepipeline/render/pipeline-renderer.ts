@@ -21,6 +21,7 @@ import { WiringContext } from '../builds/wiring/build-wiring';
 import { GateOpener } from '../functions/gate-opener';
 import { JOURNAL_RESOURCES, JournalKeeper } from '../functions/journal-keeper';
 import { announcesCommands } from '../functions/notifier';
+import { addValueReader } from '../functions/value-reader';
 import { Limit } from '../limits';
 import { Foundation } from '../foundation';
 import { WaveRenderer } from './wave-renderer';
@@ -75,7 +76,7 @@ export class PipelineRenderer {
     this.publishesImages = imageStacks.length > 0;
     this.shape = shapeOf(waves, this.publishesImages);
 
-    this.addSynth(selfMutation);
+    this.addSynth(selfMutation, waves);
     if (this.publishesImages) {
       this.access.toPublishImages(imagesProject(projects), imageStacks);
       this.stages.add({ stageName: PipelineStage.images }, [
@@ -140,11 +141,12 @@ export class PipelineRenderer {
       approval: selfMutationApproval?._planned,
       shape: this.shape,
       publishesImages: this.publishesImages,
+      digests: this.foundation.sources.plannedDigests,
       trustedRoles: this.foundation.trustedRoles,
     };
   }
 
-  private addSynth(selfMutation: boolean): void {
+  private addSynth(selfMutation: boolean, waves: readonly PlannedWave[]): void {
     const { props, sources } = this.foundation;
     const { project, ...wired } = wireSynth(this.context);
     if (props.synth?.lookups) {
@@ -159,6 +161,7 @@ export class PipelineRenderer {
     const env = {
       ...wired.env,
       ...sources.variables,
+      ...addValueReader(this.foundation, waves, project.role),
       [BuildVariable.journal]: announcesCommands(props.notifications) ? ANNOUNCED : 'true',
       [BuildVariable.execution]: codepipeline.GlobalVariables.executionId,
       ...(selfMutation ? {} : { [BuildVariable.shape]: this.shape }),

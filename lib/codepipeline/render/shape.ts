@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
-import { PlannedStage, PlannedWave } from '../../plan/plan';
+import { PlannedStage, PlannedWave, stagesOf } from '../../plan/plan';
 import { roundsOf, Task, taskName } from '../../plan/sequence';
+import { digestOfSources, valueSourcesOf } from '../../plan/values';
 
 export function hashOf(value: unknown): string {
   return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 16);
@@ -11,7 +12,8 @@ export function hashOf(value: unknown): string {
  * that came after 0.1.0 counts only where it is used, so that an upgrade alone keeps the shape.
  */
 export function shapeOf(waves: readonly PlannedWave[], publishesImages: boolean): string {
-  return hashOf([publishesImages, waves.map(waveShape)]);
+  const values = digestOfSources(valueSourcesOf(stagesOf({ waves })));
+  return hashOf([publishesImages, waves.map(waveShape), ...ifSet(values)]);
 }
 
 function waveShape(wave: PlannedWave): unknown[] {

@@ -2,6 +2,7 @@ import { aws_codepipeline as codepipeline, aws_iam as iam, Stack } from 'aws-cdk
 import { checkVariableNames } from '../../model/arguments/variables';
 import { setNamespace } from '../../model/steps/pipeline-variable';
 import { BuildVariable, PipelineStage } from '../../plan/names';
+import { PlannedDigest } from '../../plan/plan';
 import { otherAccountOf, OtherAccountSource, SourceHost } from './other-account';
 import { Source } from './source';
 import { SourceKind } from './source-kind';
@@ -96,6 +97,14 @@ export class SourceStage {
   public get variables(): Record<string, string> {
     const digests = this.all.flatMap(({ variables }) => Object.entries(variables));
     return { [BuildVariable.revision]: this.primary.revision, ...Object.fromEntries(digests) };
+  }
+
+  /** Tells the commands which digests a checkout lacks. */
+  public get plannedDigests(): PlannedDigest[] | undefined {
+    const digests = this.all.flatMap(({ artifact: { artifactName: source = '' }, variables }) =>
+      Object.keys(variables).map((variable) => ({ source, variable, digest: process.env[variable] || undefined })),
+    );
+    return digests.length > 0 ? digests : undefined;
   }
 
   /** The action of a source, which is added when it is first asked for. */

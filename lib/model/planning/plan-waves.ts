@@ -11,9 +11,13 @@ import { IsDeployed, planOutput } from './plan-outputs';
 import { partsOfStacks, pausesOf } from './stage-parts';
 import { feedsLaterWaves } from './step-places';
 import { planSteps } from './plan-steps';
+import { planValue } from './plan-values';
+import { ExternalValue } from '../external-value';
 import { planQuotas } from '../quota';
 import { Wave } from '../wave';
 import { WaveStage } from '../wave-stage';
+
+type Bindings = Pick<PlannedStack, 'parameters' | 'values'>;
 
 export function planWaves(placement: StackPlacement, dependenciesOf: DependenciesOf): PlannedWave[] {
   return placement.rollout.waves.map((wave) => planWave(wave, placement, dependenciesOf));
@@ -23,14 +27,14 @@ export function planStack(
   stack: Stack,
   home: Environment,
   dependenciesOf: DependenciesOf,
-  parameters: PlannedStack['parameters'] = {},
+  bindings: Bindings = { parameters: {} },
 ): PlannedStack {
   return {
     id: stack.node.path,
     stackName: stack.stackName,
     ...targetOf(stack, home),
     dependencies: dependenciesOf(stack).map(({ node }) => node.path),
-    parameters,
+    ...bindings,
   };
 }
 
@@ -113,12 +117,8 @@ function planParts(
   });
 }
 
-function planParameters(
-  stage: WaveStage,
-  placement: StackPlacement,
-  isDeployed: IsDeployed,
-): Map<Stack, PlannedStack['parameters']> {
-  const byStack = new Map<Stack, PlannedStack['parameters']>();
+function planParameters(stage: WaveStage, placement: StackPlacement, isDeployed: IsDeployed): Map<Stack, Bindings> {
+  const byStack = new Map<Stack, Bindings>();
   for (const [parameter, source] of stage._boundParameters) {
     const { stack } = parameter;
     const consumer = `parameter '${parameter.node.path}'`;
@@ -135,11 +135,14 @@ function planParameters(
           'put the two stacks in stages of their own',
       );
     }
-    byStack.set(stack, {
-      ...byStack.get(stack),
-      [logicalIdOf(parameter)]:
-        typeof source === 'string' ? source : planOutput(source, consumer, placement, isDeployed),
-    });
+    const { parameters = {}, values } = byStack.get(stack) ?? {};
+    const logicalId = logicalIdOf(parameter);
+    if (source instanceof ExternalValue) {
+      byStack.set(stack, { parameters, values: { ...values, [logicalId]: planValue(source, parameter, placement) } });
+    } else {
+      const planned = typeof source === 'string' ? source : planOutput(source, consumer, placement, isDeployed);
+      byStack.set(stack, { parameters: { ...parameters, [logicalId]: planned }, values });
+    }
   }
   return byStack;
 }

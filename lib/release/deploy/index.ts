@@ -1,5 +1,6 @@
 import { messageOf, WavesError } from '../../plan/errors';
 import { RecordedStack } from '../../plan/records';
+import { isPinned } from '../../plan/values';
 import { Accounts } from '../../state/accounts';
 import { resolveOutputs } from '../../state/references/outputs';
 import { realClock } from '../../system/clock';
@@ -55,6 +56,14 @@ export async function deployStage(stage: Deployable, context: DeployContext): Pr
 
 /** Names every environment that cannot be entered, not only the first. */
 async function openStacks({ stacks }: Deployable, { assembly, aws, outputs }: DeployContext): Promise<LiveStack[]> {
+  const unread = stacks.find((stack) => !isPinned(stack));
+  if (unread !== undefined) {
+    throw new WavesError(
+      'deployment',
+      `stack '${unread.id}' takes a value from outside the app, which this command has not read; ` +
+        "use 'cdk-waves deploy'",
+    );
+  }
   const bindings = stacks.map(({ id, parameters }) => resolveOutputs(parameters, outputs, `stack '${id}'`));
   const boundValues = await Promise.all(bindings);
   const opening = stacks.map((planned, index) =>

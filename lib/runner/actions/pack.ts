@@ -22,6 +22,7 @@ import { leaveCommitLog } from '../pack/commit-log';
 import { findVersion } from '../pack/find-version';
 import { handOver } from '../pack/hand-over';
 import { leaveInventory, leaveLayout } from '../pack/inventory';
+import { pinValues } from '../pack/values';
 
 /** The first with `cdk publish-assets`. */
 const OLDEST_CLI_FOR_IMAGES = '2.1116.0';
@@ -29,15 +30,16 @@ const OLDEST_CLI_FOR_IMAGES = '2.1116.0';
 /** The end of Synth: checks that the assembly can go through this pipeline, and packs it for every later action. */
 export async function packAction(assemblyDirectory: string, outputDirectory: string, log: Log): Promise<void> {
   const assembly = new Assembly(assemblyDirectory);
-  const { plan, pipeline } = ownPlan(assembly);
-  await checkShape(plan, pipeline);
-  stagesOf(plan).forEach((stage) => checkSelection(stage, assembly));
-  const planned = [...ownStacksOf(pipeline), ...stacksOf(plan)];
+  const { plan: synthesized, pipeline } = ownPlan(assembly);
+  await checkShape(synthesized, pipeline);
+  stagesOf(synthesized).forEach((stage) => checkSelection(stage, assembly));
+  const planned = [...ownStacksOf(pipeline), ...stacksOf(synthesized)];
   checkAssembly(assembly, planned);
-  const release = {
+  const commit = {
     revision: buildVariable(BuildVariable.revision),
-    version: await findVersion(plan, process.cwd(), log),
+    version: await findVersion(synthesized, process.cwd(), log),
   };
+  const { plan, release } = await pinValues(synthesized, assembly, commit, log);
   const cli = await cliFor(assembly, pipeline, log);
   const stacks = planned.map(({ id }) => assembly.stack(id));
 

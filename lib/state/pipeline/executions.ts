@@ -8,6 +8,7 @@ import type {
 import { WavesError } from '../../plan/errors';
 import { FORCE_VARIABLE, PipelineStage } from '../../plan/names';
 import { Release } from '../../plan/records';
+import { isValueName, valuesIn, valueWords } from '../../plan/values';
 
 const WRAPPED_MESSAGE =
   /^\{\s*"ProviderType".*?"CommitMessage"\s*:\s*"((?:[^"\\\p{Cc}]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*)/su;
@@ -50,14 +51,18 @@ export function commitSubjectOf(execution: PipelineExecution): string | undefine
   return summary && commitSubject(summary);
 }
 
-/** What tells apart two releases of one commit: the revisions of the other sources, and the variables. */
-export function inputsOf({ artifactRevisions = [], variables = [] }: PipelineExecution): Release['inputs'] {
+/** What tells apart two releases of one commit: the other sources' revisions, the variables and Synth's values. */
+export function inputsOf(
+  { artifactRevisions = [], variables = [] }: PipelineExecution,
+  packed?: Release,
+): Release['inputs'] {
   const sources = artifactRevisions.filter(({ name }) => name !== PipelineStage.source);
   const chosen = variables.filter(({ name }) => name !== FORCE_VARIABLE);
-  return inputsFrom([
+  const inputs = inputsFrom([
     ...sources.map(({ name, revisionId }) => [name, revisionId]),
     ...chosen.map(({ name, resolvedValue }) => [name, resolvedValue]),
   ]);
+  return packed?.inputs ? { ...inputs, ...packed.inputs } : inputs;
 }
 
 /** Whether an execution is to skip nothing. */
@@ -142,7 +147,11 @@ export function nameOfExecution({ revision, rollback }: Execution): string {
 
 export function releaseName({ revision, version, inputs = {} }: Release): string {
   const commit = version === undefined ? shortRevision(revision) : `${version} (${shortRevision(revision)})`;
-  const others = Object.entries(inputs).map(([name, value]) => `${name} ${shortRevision(value)}`);
+  const given = Object.entries(inputs).filter(([name]) => !isValueName(name));
+  const others = [
+    ...given.map(([name, value]) => `${name} ${shortRevision(value)}`),
+    ...valueWords(valuesIn({ inputs })),
+  ];
   return others.length === 0 ? commit : `${commit} with ${others.join(', ')}`;
 }
 
