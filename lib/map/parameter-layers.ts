@@ -1,16 +1,6 @@
 import { readDocument } from './document';
+import { functionIn, isMisspeltFunction, isOptionalFunction } from './parameter-functions';
 import { Entry, shown, Value } from './value';
-
-/** The functions that the AWS Deployment Framework runs on a value, and how a CDK app does the same. */
-const FUNCTIONS = {
-  'resolve:':
-    'read the parameter in the stack, with ssm.StringParameter.valueForStringParameter(); ' +
-    "it must then be in the stack's own account and region",
-  'import:':
-    "pass the producing stack's CfnOutput to this stack, or use Fn.importValue() within one account and region",
-  'upload:':
-    "make the file an Asset of aws-cdk-lib/aws-s3-assets in the stack, and use the asset's httpUrl or s3ObjectUrl",
-};
 
 /** What one parameter file holds. */
 export interface Layer {
@@ -49,27 +39,51 @@ export function readLayer(file: string): Layer {
   return layer;
 }
 
-/** The last entry of each key wins. Only a winner must be plain text, so accounts can move over one by one. */
-export function merge(entries: readonly Entry[], warn: (message: string) => void): Record<string, string> {
+/**
+ * The last entry of each key wins. Only a winner's function is looked at, so accounts can move over one by one.
+ *
+ * @param read gives a winner's text
+ */
+export function merge(
+  entries: readonly Entry[],
+  read: (key: string, value: Value) => string,
+  warn: (message: string) => void,
+): Record<string, string> {
   const winners = new Map(entries.map(({ key, value }) => [key.text(), value]));
-  const filled = new Set(entries.filter(({ value }) => value.content !== '').map(({ key }) => key.text()));
   for (const [key, value] of winners) {
-    if (value.content === '' && filled.has(key)) {
-      const problem = `${shown(key)} is '' here, which wins over an earlier file's value, where ADF keeps that value`;
-      warn(value.error(`${problem}; remove the line to get ADF's result`).message);
+    const text = value.exactText();
+    const replaces = entries.some(
+      (other) => other.key.text() === key && other.value.content !== '' && other.value.content !== text,
+    );
+    const problem = surpriseIn(text, replaces);
+    if (problem !== undefined) {
+      warn(value.error(`${shown(key)} ${problem}`).message);
     }
   }
-  return Object.fromEntries([...winners].map(([key, value]) => [key, plainText(key, value)]));
+  return Object.fromEntries([...winners].map(([key, value]) => [key, read(key, value)]));
 }
 
-function plainText(key: string, value: Value): string {
-  const text = value.exactText();
-  for (const [prefix, advice] of Object.entries(FUNCTIONS)) {
-    if (text.trimStart().startsWith(prefix)) {
-      throw value.error(
-        `${shown(key)} uses '${prefix}', which is not run here and must not be deployed as text; ${advice}`,
-      );
-    }
+/** @param replaces whether an earlier file has a value for the key */
+function surpriseIn(text: string, replaces: boolean): string | undefined {
+  const wins = "wins over an earlier file's value, where ADF keeps that value";
+  if (replaces && text === '') {
+    return `is '' here, which ${wins}; remove the line to get ADF's result`;
   }
-  return text;
+  if (replaces && isOptionalFunction(text)) {
+    return `is optional here. If it is missing, '' ${wins}; create it, or remove one of the two lines`;
+  }
+  return isMisspeltFunction(text)
+    ? `is ${shown(text)}, which is deployed as text; a function's name is in lower case, right before the colon`
+    : undefined;
+}
+
+export function tagValue(key: string, value: Value): string {
+  const name = functionIn(value.exactText());
+  if (name !== undefined) {
+    throw value.error(
+      `the tag ${shown(key)} uses '${name}:', but a stack's tags are fixed when the app is synthesized; ` +
+        "move it to 'Parameters', bind it to a CfnParameter, and tag the resources with that",
+    );
+  }
+  return value.exactText();
 }

@@ -4,7 +4,8 @@ import { isAccountId, Organization, OrganizationUnit } from '../plan/organizatio
 import { holds } from './accounts';
 import { DOCUMENT_EXTENSION } from './document';
 import { documentsIn, isFolder } from './files';
-import { Layer, merge, readLayer } from './parameter-layers';
+import { parameterValue } from './parameter-functions';
+import { Layer, merge, readLayer, tagValue } from './parameter-layers';
 import { adfSpelling, GLOBAL, ownerOf, ParameterFileNames } from './parameter-names';
 import { MapStage } from './target-waves';
 import { didYouMean, shown, Value } from './value';
@@ -45,10 +46,12 @@ export class ParameterFiles {
     return {
       parameters: merge(
         layers.flatMap(({ parameters }) => parameters),
+        (key, value) => parameterValue(key, value, this.folder),
         warn,
       ),
       tags: merge(
         layers.flatMap(({ tags }) => tags),
+        tagValue,
         warn,
       ),
     };

@@ -5,6 +5,7 @@ import { checkEnv, concreteEnv } from './arguments/environments';
 import { checkActionName, checkId } from './arguments/ids';
 import { isPendingLookup, nameOrStandIn } from './arguments/lookups';
 import { ExternalValue } from './external-value';
+import { LateValue } from './late-value';
 import { checkQuota, QuotaRequirement } from './quota';
 import { checkStackSteps, StackSteps } from './stack-steps';
 import { Step, StepOptions } from './step';
@@ -232,16 +233,20 @@ export class WaveStage {
     }
   }
 
-  /** Gives a fixed value to a parameter of one of this stage's stacks. The value is stored in the plan. */
+  /**
+   * Gives a fixed value to a parameter of one of this stage's stacks. The value is stored in the plan. It may also be
+   * an entry of `parameters` that a parameter file writes with `resolve:`, `import:` or `upload:`.
+   */
   public bindParameter(parameter: CfnParameter, value: string): void {
     checkNotSecret(parameter);
-    if (Token.isUnresolved(value)) {
+    const late = typeof value === 'string' ? LateValue.in(value) : undefined;
+    if (late === undefined && Token.isUnresolved(value)) {
       throw new Error(
         `the value for parameter '${parameter.node.path}' is a token; ` +
           'put it in a CfnOutput and use bindParameterToOutput()',
       );
     }
-    this.bind(parameter, value);
+    this.bind(parameter, late?.make(parameter, this) ?? value);
   }
 
   /** Feeds an output of an earlier wave, in any account or region, into a parameter of one of this stage's stacks. */

@@ -58,9 +58,7 @@ test("the stage's stacks get the tags, and a file that is for nobody is pointed 
 });
 
 test.each([
-  ['Parameters: { A: "resolve:/db/host" }', /global.yml:1: 'A' uses 'resolve:'.*valueForStringParameter/],
-  ['Parameters:\n  A: import:111111111111:eu-west-1:vpc:Id?', /global.yml:2: 'A' uses 'import:'.*CfnOutput/],
-  ['Tags: { A: " upload:path:a.yml" }', /'A' uses 'upload:'.*Asset/],
+  ['Tags: { A: " upload:path:a.yml" }', /global.yml:1: the tag 'A' uses 'upload:'.*move it to 'Parameters'/],
   ['Parameters: { A: [1, 2] }', /'A' is a list; expected text/],
   ['Parameters:\n  A:', /global.yml:2: 'A' is empty/],
   ['', /the file is empty/],

@@ -18,7 +18,20 @@ const [isMap, isParameterFile] = [mapSchema, parametersSchema]
 test('the schemas take the sample files', () => {
   expect(isMap(sampleText('deployment_map.yml'))).toBe(true);
   expect(isParameterFile(sampleText('params/global.yml'))).toBe(true);
-  expect(isParameterFile('Parameters: { A: "resolve:/a" }')).toBe(false);
+});
+
+test.each([
+  ['Parameters: { A: "resolve:eu-west-1:/a?" }', true],
+  ['Parameters: { A: "import:111111111111:eu-west-1:vpc:Id" }', true],
+  ['Parameters: { A: "upload:path:eu-west-1:map.yml" }', true],
+  ['Parameters: { A: "resolve:ssm:/a" }', false],
+  ['Parameters: { A: "import:vpc:Id" }', false],
+  ['Parameters: { A: "upload:map.yml" }', false],
+  ['Tags: { A: "resolve:/a" }', false],
+])('the schema and synthesis agree on the parameter file %s', (text, valid) => {
+  const read = () => rolloutOf(mapOf(targeting('111111111111'), { 'params/global.yml': text }));
+  expect(isParameterFile(text)).toBe(valid);
+  (valid ? expect(read).not : expect(read)).toThrow();
 });
 
 test("the manual's and the example's files are valid, and make waves", () => {
