@@ -12,10 +12,9 @@ import {
   Token,
 } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
+import { BindingStage } from '../model/late-value';
 import { addStackDependency } from '../model/planning/native-order';
-import { WaveStage } from '../model/wave-stage';
 import { partitionOf } from '../plan/partitions';
-import { ancestorsOf, isInside } from '../system/paths';
 import { shown } from './value';
 
 interface Location {
@@ -70,15 +69,26 @@ export function uploadedFile(name: string, parametersFolder: string): string {
 
 /** A pipeline's checkout has no `.git`, unless it is a clone. */
 function repositoryAround(folder: string): string {
-  const withGit = ancestorsOf(folder).find((each) => fs.existsSync(path.join(each, '.git')));
   const others = [process.env.CODEBUILD_SRC_DIR, process.cwd()].flatMap((each) =>
     each !== undefined && fs.existsSync(each) ? fs.realpathSync(each) : [],
   );
-  return withGit ?? others.find((each) => isInside(each, folder)) ?? folder;
+  return cloneAround(folder) ?? others.find((each) => isInside(each, folder)) ?? folder;
+}
+
+function cloneAround(folder: string): string | undefined {
+  if (fs.existsSync(path.join(folder, '.git'))) {
+    return folder;
+  }
+  return folder === path.dirname(folder) ? undefined : cloneAround(path.dirname(folder));
+}
+
+function isInside(folder: string, file: string): boolean {
+  const relative = path.relative(folder, file);
+  return relative.split(path.sep)[0] !== '..' && !path.isAbsolute(relative);
 }
 
 /** Makes the file an asset in the account of the parameter's stack, and gives its address. */
-export function publish({ file, style, region }: Upload, parameter: CfnParameter, stage: WaveStage): string {
+export function publish({ file, style, region }: Upload, parameter: CfnParameter, stage: BindingStage): string {
   const consumer = Stack.of(parameter);
   const holder = region === undefined || region === consumer.region ? consumer : holderIn(region, consumer, stage);
   const ids = parameter.node.scopes.slice(consumer.node.scopes.length).map(({ node }) => node.id);
@@ -97,7 +107,7 @@ export function publish({ file, style, region }: Upload, parameter: CfnParameter
 }
 
 /** An asset goes to its stack's region, so one for another region needs a stack there. */
-function holderIn(region: string, consumer: Stack, stage: WaveStage): Stack {
+function holderIn(region: string, consumer: Stack, stage: BindingStage): Stack {
   const { scope = consumer, id: consumerId } = consumer.node;
   const id = `${consumerId}-Uploads-${region}`;
   const existing = scope.node.tryFindChild(id);

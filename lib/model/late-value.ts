@@ -1,9 +1,13 @@
-import { CfnParameter, IResolvable, Token, Tokenization } from 'aws-cdk-lib';
+import { CfnParameter, IResolvable, Stack, Token, Tokenization } from 'aws-cdk-lib';
 import { ExternalValue } from './external-value';
-import type { WaveStage } from './wave-stage';
+
+/** The stage that binds a parameter. */
+export interface BindingStage {
+  addStack(stack: Stack): void;
+}
 
 /** Makes the value for a parameter that is being bound. */
-export type ValueMaker = (parameter: CfnParameter, stage: WaveStage) => string | ExternalValue;
+export type ValueMaker = (parameter: CfnParameter, stage: BindingStage) => string | ExternalValue;
 
 /** An entry of `stage.parameters` that has no text yet, so that only `bindParameter()` can take it. */
 export class LateValue implements IResolvable {

@@ -1,7 +1,6 @@
 import { PlannedDriftRule } from './drift';
 import { PlannedApproval } from './gate';
 import { OutputReference, PlannedStep } from './steps';
-import { ValueSource } from './values';
 
 export type { ApprovalPolicy, PlannedApproval } from './gate';
 export type { OutputReference, PlannedShell, PlannedStep } from './steps';
@@ -162,6 +161,29 @@ export interface PlannedStack extends Target {
   readonly parameters: Readonly<Record<string, string | OutputReference>>;
   /** The parameters that take a value from outside the app. Once a release has read it, `parameters` has it too. */
   readonly values?: Readonly<Record<string, ValueSource>>;
+}
+
+export type ValueSource = ParameterSource | OutputSource;
+
+/** A parameter of the pipeline's account. */
+export interface ParameterSource {
+  readonly kind: 'parameter';
+  readonly name: string;
+  /** Absent for the pipeline's. */
+  readonly region?: string;
+  readonly optional?: boolean;
+  readonly startsRelease?: boolean;
+}
+
+export interface OutputSource {
+  readonly kind: 'output';
+  readonly account: string;
+  readonly region: string;
+  readonly stackName: string;
+  readonly outputKey: string;
+  readonly optional?: boolean;
+  /** The way into its account. */
+  readonly via: Target;
 }
 
 export function stagesOf(plan: Pick<Plan, 'waves'>): PlannedStage[] {

@@ -1,35 +1,14 @@
 // Values from outside the app. Synthesis says where each comes from. Whoever makes a release reads them, and pins them
 // into the plan as fixed parameters, so that diffs, deployments and records need to know nothing of them.
 import { createHash } from 'node:crypto';
-import type { Plan, PlannedStack, PlannedStage, Target } from './plan';
-import type { Release } from './records';
+import { Plan, PlannedStack, PlannedStage, ValueSource } from './plan';
+import { Release } from './records';
+
+export type { OutputSource, ParameterSource, ValueSource } from './plan';
 
 /** The names of a release's other inputs hold no colon. */
 const PARAMETER = 'ssm:';
 const OUTPUT = 'output:';
-
-export type ValueSource = ParameterSource | OutputSource;
-
-/** A parameter of the pipeline's account. */
-export interface ParameterSource {
-  readonly kind: 'parameter';
-  readonly name: string;
-  /** Absent for the pipeline's. */
-  readonly region?: string;
-  readonly optional?: boolean;
-  readonly startsRelease?: boolean;
-}
-
-export interface OutputSource {
-  readonly kind: 'output';
-  readonly account: string;
-  readonly region: string;
-  readonly stackName: string;
-  readonly outputKey: string;
-  readonly optional?: boolean;
-  /** The way into its account. */
-  readonly via: Target;
-}
 
 /** By the names that `nameOfValue` gives. */
 export type Values = Readonly<Record<string, string>>;
