@@ -86,7 +86,7 @@ export async function surveyRelease(context: SurveyContext, declared: readonly S
   const accounts = accountsWith(externalIdsOf(inventory.waves.flatMap(({ stages }) => stages)));
   const compared = {
     inventory,
-    inputs: inputsOf(described),
+    inputs: inputsOf(described, inventory.release),
     records: [...stageRecords.records, ...(ownRecord ? [ownRecord] : [])],
   };
   const reasonOf = async (wave: InventoryWave, followsRun: boolean, checker: StackChecker) => {
