@@ -57,7 +57,7 @@ describe('a first release', () => {
         )
         .push()
     ).finished();
-    expect(run.statuses).toEqual({ 'Source/Source': 'Succeeded', 'Synth/Synth': 'Failed' });
+    expect(run.stageStatuses).toEqual({ Source: 'Succeeded', Synth: 'Failed' });
     expect(errorOf(run.action('Synth'))).toMatch(
       /only the commit has Wave1_Dev; only the pipeline has Wave1_Bare[^]*npx cdk deploy PipelineStack$/,
     );

@@ -222,11 +222,12 @@ describe('nothing is skipped when the function', () => {
   test.each([
     ['crashes', () => fs.writeFileSync(mishap, 'crash'), 'it crashed or timed out'],
     ['gets no answer in time', () => fs.writeFileSync(mishap, 'hang'), 'it ran out of time'],
-    ['is older than the bundle', answerWithNewerInventory, 'has format 2'],
+    ['is older than the bundle', answerWithNewerInventory, 'has format 99'],
   ])('%s', async (_how, arrange, reason) => {
     const undo = arrange();
     const run = project.pipeline.start();
     await run.waitForEndOf('FindChanges');
+    await run.waitForEndOf('Synth');
     undo?.();
     await run.stop({ abandon: true }).finished();
 
@@ -236,6 +237,6 @@ describe('nothing is skipped when the function', () => {
 });
 
 function answerWithNewerInventory() {
-  const isInventory = (call) => JSON.stringify(call).includes('/inventories/');
-  return aws.faults.answer({ ...TOOLING, operation: 'GetObject', when: isInventory }, Buffer.from('{ "format": 2 }'));
+  const isInventory = (call) => /\/inventories\/\w{64}\.json/.test(call.input.Key);
+  return aws.faults.answer({ ...TOOLING, operation: 'GetObject', when: isInventory }, Buffer.from('{ "format": 99 }'));
 }

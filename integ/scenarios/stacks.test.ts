@@ -174,7 +174,7 @@ describe('stacks inside a cdk.Stage', () => {
   });
 
   test('fail Synth with an error annotation or the finding of a validation plugin, before any wave', () => {
-    expect(run.statuses).toEqual({ 'Source/Source': 'Succeeded', 'Synth/Synth': 'Failed' });
+    expect(run.stageStatuses).toEqual({ Source: 'Succeeded', Synth: 'Failed' });
     expect(run.action('Synth').log).toContain('This queue is forbidden');
     expect(run.action('Synth').log).toContain('This queue is not encrypted');
     expect(errorOf(run.action('Synth'))).toContain("cdk synth '**'");

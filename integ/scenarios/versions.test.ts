@@ -110,8 +110,8 @@ test('a commit without a version fails in Synth, before anything deploys', async
   await project.pipeline.commit(project.app(shop(2, 'untagged')).folder);
   run = await project.pipeline.start().finished();
 
-  expect(run.actions.at(-1)).toMatchObject({
-    name: 'Synth',
+  expect(run.actions.at(-1).stage).toBe('Synth');
+  expect(run.action('Synth')).toMatchObject({
     status: 'Failed',
     log: expect.stringContaining("has the version constraint '>=2.0.0-0', but the commit has no tag"),
   });
