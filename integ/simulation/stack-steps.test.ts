@@ -108,3 +108,15 @@ test('without a gate too, the rest of a stage does not deploy after a change by 
     world.deployByHand('Dev/Db');
     await until(/Staging_Dev of c2 .* has FAILED.*'Staging_Dev_Db'.* was changed by hand.*retry --wave Staging --all/);
   }));
+
+test('deploy does not land over a release that came while its backup ran', () =>
+  tell('stackSteps', async ({ world, push, until, finish, codeIn }) => {
+    world.weather.slowNext.add('step');
+    const commit = world.commit({ designs: world.newDesigns() });
+    const deploying = world.command('deploy --stage Staging_Dev --yes', { commit });
+    await until('step');
+    push(['Dev/Db']);
+    expect((await deploying).lines.join('\n')).toContain("'Staging_Dev' was left as it is");
+    await finish();
+    expect(codeIn('Dev/Db')).toBe('c3');
+  }));

@@ -13,7 +13,7 @@ import { promote } from '../../release/promote';
 import { reachOf } from '../../release/reach';
 import { Review, rulesOn } from '../../release/review';
 import { withRecords } from '../../release/world';
-import { realClock, timeOn } from '../../system/clock';
+import { realClock } from '../../system/clock';
 import { bake, holdEntry } from '../../release/alarms';
 import { CdkCli } from '../../system/cdk-cli';
 import { checkAssembly } from '../../assembly/check-assembly';
@@ -30,6 +30,7 @@ import { Host } from '../host';
 import { passGate } from './gate';
 import { layoutWithRules } from '../pipeline/lineage';
 import { Operator } from '../pipeline/operator';
+import { Asked } from './asked';
 import { CheckedStacks } from './checked-stacks';
 import { isOfPipeline, operatorOf, releaseIn } from './owner';
 import { inputsFor } from './pinned';
@@ -57,13 +58,16 @@ export class LocalRollout {
   /** Absent where no deployed pipeline owns the stages. */
   private operator?: Operator;
   private layout?: Layout;
+  private readonly asked = new Asked();
 
   constructor(
     private readonly app: LoadedApp,
     private readonly cli: CdkCli,
     private readonly host: Host,
     private readonly options: RolloutOptions,
-  ) {}
+  ) {
+    this.host = this.asked.at(host);
+  }
 
   public async run(chosen: readonly PlannedWave[]): Promise<void> {
     const reach = await this.meetPipeline();
@@ -222,7 +226,7 @@ export class LocalRollout {
         await checked.check(waveOf(stage.id), 'deploy', earlier);
       },
     };
-    const asking = operator?.writer('manual') ?? { asked: timeOn(realClock) };
+    const asking = { ...operator?.writer('manual'), asked: this.asked.time };
     const deployed = await promote(stage, release, asking, operator?.world(aws, log) ?? { aws, log, clock: realClock });
     if (deployed !== undefined) {
       checked.noteDeployed(part?.deploys ?? stage, deployed);
