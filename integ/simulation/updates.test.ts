@@ -146,7 +146,7 @@ test('the message about an entry alarm names it, no skipped stage, and a command
     const { DescribeAlarms } = operations;
     const isBaking = () => world.aws.codeBuild.builds.some(({ status }) => status === 'IN_PROGRESS');
     const ringing = { MetricAlarms: [{ AlarmName: ALARM, StateValue: 'ALARM' }] };
-    operations.DescribeAlarms = (input, call) => (isBaking() ? DescribeAlarms(input, HOME) : ringing);
+    operations.DescribeAlarms = (input) => (isBaking() ? DescribeAlarms(input, HOME) : ringing);
     push();
     await finish();
     const [{ Subject, Message }] = failures(world);

@@ -1,27 +1,11 @@
 // An app whose pipeline differs at each synthesis would update and restart it without end.
-import { messageOf, WavesError } from '../plan/errors';
-import { PipelineStage } from '../plan/names';
-import { OwnStacksRecord } from '../plan/pipeline-record';
+import { WavesError } from '../plan/errors';
 import { PlannedStage } from '../plan/plan';
 import { OutputReader } from '../state/references/outputs';
 import { RunningAction } from './running-action';
 
 /** A commit that changes the settings of Synth is synthesized anew with them, and may then give another pipeline. */
 export const MOST_UPDATES = 2;
-
-/** How many updates in a row have led to the action's execution. */
-export async function updatesSoFar({ owner, executionId }: RunningAction): Promise<number> {
-  // The deployment reads the record too, and says what is wrong with it.
-  const record: OwnStacksRecord | undefined = await owner.store.readStage(PipelineStage.update).catch(() => undefined);
-  return record?.restart?.executionId === executionId ? record.restart.updates : 0;
-}
-
-/** The release is on its way by now, so a failure here costs only a further round. */
-export async function noteRestart({ owner, log }: RunningAction, executionId: string, updates: number): Promise<void> {
-  await owner.store
-    .updateStage(PipelineStage.update, (record): OwnStacksRecord => ({ ...record, restart: { executionId, updates } }))
-    .catch((error: unknown) => log(`warning: the restart could not be recorded: ${messageOf(error)}`));
-}
 
 /** Throws if the release would change the pipeline's stacks once more. It looks first, so that nothing is cut off. */
 export async function checkSettled(

@@ -1,13 +1,14 @@
 import { PipelineDeclaration, PipelineExecution, StopPipelineExecutionCommand } from '@aws-sdk/client-codepipeline';
 import { messageOf, nameOf, WavesError } from '../plan/errors';
 import { layoutOf } from '../plan/layout';
+import { noteRestart, updatesBefore } from '../release/restarts';
 import { syncTransitions } from '../release/transitions';
 import { Journal } from '../state/journal';
 import { Execution } from '../state/pipeline/executions';
 import { wasAskedToStop } from '../state/pipeline/facts';
 import { isPipelineBusy, PAUSES_WHEN_BUSY_MS } from '../state/pipeline/requests';
 import { timeOn } from '../system/clock';
-import { endlessUpdates, MOST_UPDATES, noteRestart, updatesSoFar } from './endless-updates';
+import { endlessUpdates, MOST_UPDATES } from './endless-updates';
 import { RunningAction } from './running-action';
 import { requestFor, startAgain } from './start-again';
 
@@ -38,7 +39,7 @@ export class Restart {
     const began = timeOn(action.clock);
     const listed = action.isTracked ? await action.pipeline.executionsBackTo([action.executionId]) : [];
     const running = listed.filter(({ status }) => status === 'InProgress');
-    return new Restart(action, began, running, await updatesSoFar(action));
+    return new Restart(action, began, running, await updatesBefore(action.executionId, action.owner));
   }
 
   /** The id of each new execution, by that of the one which it carries on. */

@@ -201,7 +201,8 @@ async function requireStillDeployed(pipeline: DeployedPipeline, { stage, executi
     const lines = [
       `nothing was retried: a rollback or a change by hand has replaced ${nameOfExecution(execution)}:`,
       ...indented(changes, 1),
-      `Push a fix, or deploy that release there again with: ${pipeline.command('retry', '--wave', stage.name, '--all')}`,
+      'Push a fix, or deploy that release there again with: ' +
+        pipeline.command('retry', '--wave', stage.name, '--all'),
     ];
     throw new WavesError('pipeline', lines.join('\n'));
   }
@@ -220,7 +221,8 @@ async function withdraw(
     throw new WavesError(
       'pipeline',
       `nothing was stopped: ${nameOfExecution(newer)} is on its way behind ${nameOfExecution(execution)}, ` +
-        'and would take the wave as soon as that left its gate. To let the newer one through, with a diff of its own:\n' +
+        'and would take the wave as soon as that left its gate. ' +
+        'To let the newer one through, with a diff of its own:\n' +
         `  ${pipeline.command('reject', '--wave', waveOf(stage.name), '--execution', execution.id)}\n` +
         'To keep the older one, stop the newer one first:\n' +
         `  ${pipeline.command('stop', '--execution', newer.id)}`,

@@ -12,8 +12,8 @@ export interface FailedUpdate {
 }
 
 /**
- * An update that has changed the pipeline ends its execution as `Cancelled`, also when it then fails. AWS may never show
- * how the action of such an execution ended, so the runner's record counts too.
+ * An update that has changed the pipeline ends its execution as `Cancelled`, also when it then fails. AWS may never
+ * show how the action of such an execution ended, so the runner's record counts too.
  *
  * @param attempts those of one execution, the newest first
  */
