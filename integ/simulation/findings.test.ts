@@ -91,3 +91,15 @@ test('deploy refuses a parameter that was set while it asked about a freeze', ()
     expect((await deploying).lines.join('\n')).toContain('/shop/size');
     expect((await deploying).exitCode).toBe(1);
   }));
+
+test('a stage that has not deployed under its new id is known by its stacks while a further rename waits', () =>
+  tell('signOff', async ({ world, push, until, finish, codeIn }) => {
+    push(undefined, { layout: { moved: true }, flaw: 'fails its tests' });
+    await finish();
+    push(undefined, { layout: { moved: false, renamed: true } });
+    await until('approval');
+    await world.command('freeze --wave Canary --reason incident');
+    expect(stageIn(await world.command('history --json'), 'Canary_Eu').formerIds).toEqual(['Prod_Eu']);
+    await finish();
+    expect(codeIn('Eu/Api')).toBe('c1');
+  }));

@@ -3,6 +3,7 @@ import { fork } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import * as path from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { EVENTS } from './events';
 import { History, play, Played } from './history';
 import { Product } from './machine/product';
 import { Violation } from './oracle/facts';
@@ -17,6 +18,7 @@ interface Options {
   readonly seed: number;
   readonly workers: number;
   readonly shape?: string[];
+  readonly event?: string[];
   readonly only?: string;
   readonly shrink: boolean;
   readonly bail?: boolean;
@@ -47,6 +49,11 @@ const options = new Command('npm run simulate --')
   .option('--seed <n>', 'the seed of the first; each further one has the next', wholeNumber(0), Date.now() % 9e8)
   .option('--workers <n>', 'how many processes play them', wholeNumber(1), availableParallelism())
   .addOption(new Option('--shape <name...>', 'only these pipelines').choices(Object.keys(SHAPES)))
+  .addOption(
+    new Option('--event <kind...>', 'only these events, and those that every history needs').choices(
+      Object.keys(EVENTS),
+    ),
+  )
   .option('--only <pattern>', "only violations whose 'promise N, kind' matches this regular expression")
   .option('--no-shrink', 'print a line for each violation, and no history')
   .option('--bail', 'stop at the first violation')
@@ -69,7 +76,7 @@ function describe({ seed, shape, climate }: History, { violation, happened, trac
 }
 
 async function playSeed(product: Product, seed: number, shrunk: Set<string>): Promise<Result> {
-  const history = historyOf(seed, options.shape);
+  const history = historyOf(seed, options.shape, options.event);
   const counts = (violation: Violation) => new RegExp(options.only ?? '').test(titleOf(violation));
   const played = await play(product, history, { counts, verbose: options.verbose });
   const { violation, happened: events } = played;

@@ -22,17 +22,22 @@ const climates: fc.Arbitrary<Climate> = fc.record({
 });
 
 /** A history with few kinds of events has many of each, and so reaches what one with all kinds seldom would. */
-const mixes = fc.tuple(...Object.keys(EVENTS).map(() => fc.constantFrom(0, 0, 1, 3))).map((factors) =>
-  Object.entries(EVENTS).map(([kind, { weight, isStaple }], index) => ({
-    arbitrary: fc.constant(kind),
-    weight: 2 * weight * Math.max(factors[index], Number(isStaple ?? false)),
-  })),
-);
+function mixesOf(chosen?: readonly string[]) {
+  const factorOf = (kind: string) =>
+    chosen ? fc.constant(chosen.includes(kind) ? 3 : 0) : fc.constantFrom(0, 0, 1, 3);
+  return fc.tuple(...Object.keys(EVENTS).map(factorOf)).map((factors) =>
+    Object.entries(EVENTS).map(([kind, { weight, isStaple }], index) => ({
+      arbitrary: fc.constant(kind),
+      weight: 2 * weight * Math.max(factors[index], Number(isStaple ?? false)),
+    })),
+  );
+}
 
 const timings = fc.constantFrom(...(Object.keys(PAUSES) as Event['after'][]), 'soon', 'later', ...MOMENTS);
 
-export function historyOf(seed: number, shapes = Object.keys(SHAPES)): History {
-  const histories = mixes.chain((mix) =>
+/** @param kinds the events to draw from, besides those that every history needs */
+export function historyOf(seed: number, shapes = Object.keys(SHAPES), kinds?: readonly string[]): History {
+  const histories = mixesOf(kinds).chain((mix) =>
     fc.record({
       shape: fc.constantFrom(...shapes),
       climate: climates,

@@ -114,7 +114,8 @@ export class World {
     this.push(first);
     await this.settle({ approve: true });
     if (!stagesOf(first).every(({ name }) => this.facts.holds(name, first))) {
-      throw this.aws.waits.problems[0] ?? new Error(['the first release has failed:', ...this.trace].join('\n'));
+      const [cause] = this.aws.waits.problems;
+      throw new Error(['the first release has failed:', ...this.trace].join('\n'), { cause });
     }
     this.weather.climate = climate;
   }

@@ -11,7 +11,7 @@ export class Lineage {
   constructor(
     public readonly stageIds: readonly string[],
     public readonly records: readonly StageRecord[],
-    public readonly layout: Pick<Layout, 'stages'> | undefined,
+    public readonly layout: Pick<Layout, 'stages' | 'former'> | undefined,
   ) {}
 
   /** The pipeline's stages, each with the stacks that stand there and those that are to come. */
@@ -27,8 +27,10 @@ export class Lineage {
     return this.records.find(({ stage }) => stage === stageId);
   }
 
+  /** The newest release may have renamed the stage again, and not have updated the pipeline yet. */
   public plannedFor(stageId: string): readonly StackLocation[] | undefined {
-    return this.layout?.stages.find(({ id }) => id === stageId)?.stacks;
+    const { stages = [], former = [] } = this.layout ?? {};
+    return [...stages, ...former].find(({ id }) => id === stageId)?.stacks;
   }
 
   /** The records that a stage has under ids which the pipeline no longer has, the newest first. */

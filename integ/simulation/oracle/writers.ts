@@ -3,6 +3,7 @@ import { Commit, stacksIn, waveWith } from '../commits';
 import type { StageName } from '../shapes';
 import { MINUTE } from '../weather';
 import { Actor, Change, Check, endOf, Facts, isCommand, optionOf, overlap, wasOutOfReach } from './facts';
+import { reachedStages } from './releases';
 
 /** Two requests that are closer than this have no order, since a command and a build each take time to start. */
 const SAME_TIME_MS = MINUTE;
@@ -76,15 +77,26 @@ export const nothingInUseIsDeleted: Check = function* (facts) {
   }
 };
 
-/** The commit that was last deployed to a stage in full, or that has skipped it since with the same stacks. */
+/** The commit that was last deployed to a stage in full, or that has found its own stacks there since. */
 function standingIn(facts: Facts, stage: StageName, time: number): Commit | undefined {
   const last = facts.deployments.findLast((each) => each.stage === stage && each.succeeded && endOf(each) <= time);
   const skips = facts.turns.filter(
     (turn) => turn.status === 'Skipped' && turn.time > (last?.began ?? 0) && turn.time <= time,
   );
+  const idle = facts.builds.filter(({ action, exitCode, began, ended = Infinity }) => {
+    return action?.name.endsWith(`_${stage}`) && exitCode === 0 && began > (last?.began ?? 0) && ended <= time;
+  });
+  // A build starts no CLI for a stage that has its stacks already.
+  const finders = idle.flatMap(({ commit, execution, ended = 0 }) => {
+    const wave = commit && waveWith(commit, stage);
+    const isReached = commit && wave && execution && reachedStages(wave, commit, execution).includes(stage);
+    return isReached && facts.holds(stage, commit, ended) ? { commit, time: ended } : [];
+  });
   const skippers = skips.flatMap(({ execution, stage: waveId, time: skipped }) => {
     const commit = facts.commitOf(execution);
-    return commit && waveWith(commit, stage)?.id === waveId && facts.holds(stage, commit, skipped) ? commit : [];
+    return commit && waveWith(commit, stage)?.id === waveId && facts.holds(stage, commit, skipped)
+      ? { commit, time: skipped }
+      : [];
   });
-  return skippers.at(-1) ?? last?.commit;
+  return [...finders, ...skippers].sort((a, b) => a.time - b.time).at(-1)?.commit ?? last?.commit;
 }

@@ -29,7 +29,7 @@ export function outlineOf(
   const own = checkout ? layoutOf(checkout, home).stages : [];
   const waveIds = new Set([...waves, ...(checkout?.waves ?? [])].map(({ id }) => id));
   const stageIds = [...new Set([...deployed, ...own.map(({ id }) => id)])];
-  const layout = { stages: [...own, ...(known?.layout?.stages ?? [])] };
+  const layout = { ...known?.layout, stages: [...own, ...(known?.layout?.stages ?? [])] };
   const lineageOf = (ids: readonly string[]) => new Lineage(ids, known?.records ?? [], layout);
 
   const outlined = (id: string): OutlinedStage => {
