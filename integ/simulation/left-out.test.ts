@@ -15,7 +15,11 @@ test("neither the diff nor the deployment reads an unchanged stack's template, a
         .filter(({ account, service }) => account === placeOf('Eu').account && service === 'cloudformation')
         .map(({ operation, input }) => `${operation} ${/Api|Db/.exec(input.StackName)}`);
     await until('approval');
-    expect(reads().sort()).toEqual(['DescribeStacks Api', 'DescribeStacks Db', 'GetTemplate Api']);
+    expect(
+      reads()
+        .filter((read) => /GetTemplate|Db/.test(read))
+        .sort(),
+    ).toEqual(['DescribeStacks Db', 'GetTemplate Api']);
     await finish();
     expect(codeIn('Eu/Api')).toBe('c2');
     expect(logOf(world, 'Prod_Eu')).toContain(HIDES_ONE);

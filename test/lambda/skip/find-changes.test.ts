@@ -123,7 +123,7 @@ test('a forced execution skips nothing', async () => {
 
 test.each([
   ['is frozen', (world) => world.records.writeRecord(world.records.keys.freeze('C'), { format: 1, wave: 'C' })],
-  ['had its termination protection switched', (world) => (aws().stack(DEV, 'CApi').EnableTerminationProtection = true)],
+  ['had its termination protection switched', () => (aws().stack(DEV, 'CApi').EnableTerminationProtection = true)],
   ['was deployed from the command line', (world) => world.deploy('C', commits[0], { origin: 'manual' })],
 ])('a wave runs that %s', async (_what, change) => {
   const world = await deployed();
