@@ -44,4 +44,5 @@ export {
 } from './map/deployment-map';
 export { PullRequestCheck } from './codepipeline/pull-requests/pull-request-check';
 export { GitProvider, type PullRequestCheckProps } from './codepipeline/pull-requests/pull-request-check-props';
+export type { DriftOptions, IgnoredDrift } from './codepipeline/functions/drift-options';
 export { NotificationEvent, type NotificationOptions } from './codepipeline/functions/notification-options';

@@ -14,6 +14,7 @@ const PROGRAMS = {
   'bundles/cli': 'lib/cli/main.ts',
   'bundles/chain/index': 'lambda/chain/index.ts',
   'bundles/gate/index': 'lambda/gate/index.ts',
+  'bundles/drift/index': 'lambda/drift/index.ts',
   'bundles/journal/index': 'lambda/journal/index.ts',
   'bundles/skip/index': 'lambda/skip/index.ts',
   'bundles/values/index': 'lambda/values/index.ts',

@@ -40,9 +40,10 @@ test('the demo takes the shop from bootstrap to production, and leaves nothing b
     expect(output).toContain(`[${stage}] $ cdk deploy '${stage}_*' --exclusively`),
   );
   expect(output.match(/^\d{12} +\S+ +(Data|Orders) +CREATE_COMPLETE/gm)).toHaveLength(6);
-  const secondPush = output.split('Add a README')[1];
-  expect(secondPush.match(/^── .*: skipped/gm)).toHaveLength(3);
-  expect(secondPush).not.toContain('$ cdk deploy');
+  expect(output).toMatch(/Not in Wave2_Eu, Wave2_Us .*\n.*Log each cold start/);
+  const lastPush = output.split('Add a README')[1];
+  expect(lastPush.match(/^── .*: skipped/gm)).toHaveLength(3);
+  expect(lastPush).not.toContain('$ cdk deploy');
   expect(output).toMatch(/\$ cdk-waves status[^]*Execution succeeded[^]*unchanged/);
   expect([processes(), folders]).toEqual([[], []]);
 });

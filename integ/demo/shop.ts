@@ -8,7 +8,7 @@ import { heading, narrate, printBootstrap, printStacks } from './narration';
 import { Options } from './options';
 import { createRepository } from './repository';
 
-/** Takes examples/shop from bootstrap to production, and then pushes a commit that changes no stack. */
+/** Takes examples/shop from bootstrap to production, and then pushes a change and a commit that changes no stack. */
 export async function showShop(aws: LocalAws, { verbose, html }: Options): Promise<void> {
   heading('Bootstrapping four accounts, and installing the example');
   const [cwd] = await Promise.all([createRepository(aws), bootstrap(aws)]);
@@ -33,14 +33,16 @@ export async function showShop(aws: LocalAws, { verbose, html }: Options): Promi
     return isApproved;
   };
 
-  let isLive = await release('Open the shop');
+  await release('Open the shop');
   await printStacks(aws);
 
-  if (html !== undefined) {
+  fs.appendFileSync(path.join(cwd, 'handler', 'index.js'), "\nconsole.log('Ready for orders');\n");
+  const isLive = await release('Log each cold start', async () => {
+    heading('$ cdk-waves status --wave Wave2 --commits');
+    console.log(await status('--wave', 'Wave2', '--commits', '--no-outputs'));
     // The page tells most while production is behind.
-    fs.appendFileSync(path.join(cwd, 'handler', 'index.js'), "\nconsole.log('Ready for orders');\n");
-    isLive = await release('Log each cold start', () => status('--html', html));
-  }
+    await (html && status('--html', html));
+  });
   if (isLive) {
     fs.writeFileSync(path.join(cwd, 'README.md'), '# The shop\n');
     await release('Add a README');

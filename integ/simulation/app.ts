@@ -9,6 +9,11 @@ type Library = typeof waves;
 export const STEP_COMMAND = 'simulated-step';
 export const HOME_STACK = 'PipelineStack';
 
+const DRIFT = {
+  schedule: cdk.aws_events.Schedule.rate(cdk.Duration.days(1)),
+  ignore: [{ properties: ['ReceiveMessageWaitTimeSeconds'], reason: 'it is tuned by hand' }],
+};
+
 /** Synthesizes a shape with the library. A commit's designs are put into the templates later. */
 export function synthesize(library: Library, shape: Shape, layout: Layout, outdir: string): void {
   // Or else an app would point at the assets that an earlier one has staged.
@@ -24,6 +29,7 @@ export function synthesize(library: Library, shape: Shape, layout: Layout, outdi
     executionMode: shape.queued ? cdk.aws_codepipeline.ExecutionMode.QUEUED : undefined,
     version: shape.versions ? library.ReleaseVersion.fromCommand('cat VERSION') : undefined,
     skipUnchanged: shape.skipUnchanged,
+    drift: shape.checksDrift ? DRIFT : undefined,
     selfMutationApproval: shape.gatesItsUpdate ? library.Approval.onChanges() : undefined,
   });
   const alarmArn = `arn:aws:cloudwatch:${HOME.region}:${HOME.account}:alarm:${ALARM}`;

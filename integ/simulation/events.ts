@@ -146,6 +146,10 @@ export const EVENTS: Record<string, EventKind> = {
   },
   'push words': { weight: 2, happen: (world) => world.push(world.commit(), 'words only') },
   'push a change of the pipeline': reshaping('retooled', 2),
+  'push a new command': {
+    ...reshaping('rescripted', 1),
+    when: ({ shape }) => shape.waves.some(({ preStep }) => preStep),
+  },
   'push a renamed wave': reshaping('renamed', 1),
   'push a moved stage': reshaping('moved', 1),
   'push a dropped stack': reshaping('dropped', 2),
@@ -259,6 +263,22 @@ export const EVENTS: Record<string, EventKind> = {
       world.setTag(pick([next, next, pick(tags).value]));
     },
   },
+
+  'a change in the console': byHand('set in the console the timeout of', 2, (world, key) =>
+    world.drift(key, 700_000 + world.facts.drifts.length),
+  ),
+  'a check for drift': {
+    weight: 2,
+    when: ({ shape }) => shape.checksDrift === true,
+    happen: (world) => world.checkDrift(),
+  },
+  drift: command(1, () => 'drift'),
+  audit: command(1, () => 'history --csv'),
+  expedite: askingCommand(
+    4,
+    () => 'expedite --reason hurry',
+    (world) => running(world).length > 0 && world.shape.waves.some((wave) => wave.bakeMinutes ?? wave.entryAlarm),
+  ),
 
   'a test fails': {
     weight: 1,

@@ -37,6 +37,7 @@ export interface Shape {
   readonly versions?: boolean;
   readonly skipUnchanged?: boolean;
   readonly gatesItsUpdate?: boolean;
+  readonly checksDrift?: boolean;
   /** Whether each stack `Api` reads `PARAMETER` from Parameter Store. */
   readonly readsParameter?: boolean;
   /** Whether each stack `Api` takes `TAG` as a value from outside the app, whose change starts a release. */
@@ -169,6 +170,7 @@ export const SHAPES: Record<string, Shape> = {
     ],
   },
   mending: {
+    checksDrift: true,
     waves: [
       { id: 'Staging', stages: [dev] },
       { id: 'Prod', stages: [eu], gate: 'onRiskyChanges', preStep: true, options: { skipUnchanged: true } },

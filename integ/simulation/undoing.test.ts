@@ -1,6 +1,8 @@
 // What a gate that can open itself knows beyond the templates.
 import { AwsError, failing } from '../memory-aws';
+import { ALARM, HOME } from './shapes';
 import { tell } from './story';
+import { MINUTE } from './weather';
 
 const textOf = ({ lines }) => lines.join('\n');
 
@@ -51,6 +53,19 @@ test('the ordinary fix after a rollback, or after a deployment that failed, does
     push(['Eu/Api', 'Eu/Db']);
     expect(await asked(world)).toBeUndefined();
     expect(world.executions.at(-1).status).toBe('Succeeded');
+  }));
+
+test('a gate asks while a commit of another branch stands in its wave', () =>
+  tell('mending', async ({ world, push, finish }) => {
+    const fix = world.commit({ designs: world.newDesigns(['Eu/Api']) });
+    world.aws.codePipeline.revisions.unshift({ id: fix.id, message: fix.name });
+    await world.command(`start --revision ${fix.id}`);
+    await finish();
+    push(['Eu/Api']);
+
+    expect(await asked(world)).toContain(
+      `has the hotfix ${fix.id.slice(0, 7)}, which this release is not known to contain`,
+    );
   }));
 
 test('a gate asks before it overwrites a change in the console, and keeps the value to itself', () =>
@@ -115,4 +130,87 @@ test('the gate, its notification and status list the pushes that a wave lacks, a
     ]);
     expect((await world.command(`status --contains ${prices.id} --wave Staging`)).exitCode).toBe(0);
     expect(textOf(await world.command(`status --contains ${'f'.repeat(40)}`))).toContain('cannot be known');
+  }));
+
+test('expedite ends a bake and passes an entry alarm, one at a time, is announced, and passes no gate', () =>
+  tell('bakes', async ({ world, push, until, codeIn }) => {
+    world.deployByHand('Eu/Api');
+    const commit = push();
+    await until(/Bake of c2.* starts$/);
+    const began = Date.now();
+    expect((await world.command('expedite --reason outage')).exitCode).toBe(1);
+    expect(textOf(await world.command('expedite --reason outage --yes'))).toContain("past the bake of 'Staging'.");
+    expect(Date.now() - began).toBeLessThan(3 * MINUTE);
+
+    await world.settle();
+    expect(textOf(await world.command('expedite --reason outage --yes'))).toContain('expedite passes nothing else');
+    world.aws.alarms.set(HOME, ALARM, 'ALARM');
+    await world.command('approve --yes');
+    await world.time.sleep(2 * MINUTE);
+    expect(textOf(await world.command('expedite --reason mends --yes'))).toContain("the entry alarms of 'Prod'");
+    await world.settle();
+    expect(codeIn('Eu/Api')).toBe(commit.name);
+    expect(world.facts.messages.map(({ Message }) => Message).join()).toMatch(/expedited in Staging.*bake.*outage/s);
+  }));
+
+test('expedite does not end a bake whose alarm rings', () =>
+  tell('bakes', async ({ world, push, until, finish, codeIn }) => {
+    push();
+    await until(/Bake of c2.* starts$/);
+    world.aws.alarms.set(HOME, ALARM, 'ALARM');
+    const { exitCode, lines } = await world.command('expedite --reason outage --yes');
+    await finish();
+
+    expect([exitCode, lines.join()]).toEqual([1, expect.stringContaining('failed its bake')]);
+    expect(codeIn('Eu/Api')).toBe('c1');
+  }));
+
+test('drift shows the values; the schedule announces each finding once, without them, and status shows it', () =>
+  tell('mending', async ({ world }) => {
+    const told = async () => {
+      await world.checkDrift();
+      await world.settle();
+      return world.facts.messages.map(({ Message }) => Message).filter((text) => text.includes('drift in'));
+    };
+    world.drift('Eu/Db', 20, 'ReceiveMessageWaitTimeSeconds');
+    const clean = await world.command('drift');
+    expect([clean.exitCode, textOf(clean)]).toEqual([0, expect.stringContaining('Not checked: 2 resources')]);
+
+    world.drift('Eu/Api', 777777);
+    const found = await world.command('drift');
+    expect([found.exitCode, textOf(found)]).toEqual([1, expect.stringContaining('expected 1, actual 777777')]);
+    expect(await told()).toEqual([expect.stringContaining('Queue has drifted in VisibilityTimeout')]);
+    expect(await told()).toHaveLength(1);
+    expect(textOf(await world.command('status'))).toContain('in stack Api, Queue has drifted in VisibilityTimeout');
+    expect(textOf(await world.command('status --json'))).not.toContain('777777');
+
+    world.deployByHand('Eu/Db');
+    const [, , busy] = JSON.parse((await world.command('drift --json')).output.join('')).stacks;
+    expect(busy).toMatchObject({ stackName: 'Db', isBusy: true });
+  }));
+
+test('the audit has who, why and which commits, keeps the answered diff, and makes no formula of a reason', () =>
+  tell('mending', async ({ world, push, finish }) => {
+    const since = new Date().toISOString();
+    const first = push([], { layout: { rescripted: true } });
+    await world.settle();
+    await world.command('reject --yes --comment no');
+    const second = push(['Eu/Api']);
+    await finish();
+    await world.command('freeze --reason =cmd(1)');
+    await world.command('rollback --wave Prod --reason errors --yes --json');
+    const { entries } = JSON.parse(
+      (await world.command(`history --since ${since} --wave Prod --json`)).output.join(''),
+    );
+
+    expect(entries.map(({ event }) => event)).toEqual(
+      expect.arrayContaining(['rejected', 'approved', 'deployment', 'frozen', 'rollback', 'withdrawn']),
+    );
+    const approval = entries.find(({ event }) => event === 'approved');
+    expect(approval.commits.map(({ revision }) => revision)).toEqual([second.id, first.id]);
+    const [, bucket, key] = /^s3:\/\/([^/]+)\/(.*journal.*)$/.exec(approval.diff);
+    expect(world.aws.s3.bucket(bucket).get(key).body.toString()).toContain('drop-table');
+    expect(textOf(await world.command('history --csv'))).toMatch(/,frozen,.*ana,'=cmd\(1\),/);
+    expect(textOf(await world.command('history --until 2001-01-01'))).toContain('no entry');
+    expect((await world.command('history --since 2026-02-30')).exitCode).toBe(2);
   }));

@@ -211,7 +211,16 @@ export class World {
     const stack = this.aws.cloudFormation.find(byHandAt(key), key.split('/')[1]);
     if (stack !== undefined) {
       this.aws.cloudFormation.drift.edit(stack, 'Queue', property, String(value));
+      this.facts.drifts.push({ key, property, value, time: Date.now() });
     }
+  }
+
+  /** Does what the schedule of `drift` would, now. */
+  async checkDrift(): Promise<void> {
+    const { deployed } = this.engine.pipeline.services.cloud;
+    const checker = deployed.all('AWS::Lambda::Function', HOME).find(({ name }) => name.includes('Drift'));
+    this.note('> the schedule checks for drift');
+    await (checker && this.aws.lambda.invokeWithRetries(checker, {}));
   }
 
   setParameter(stage: StageName, value: string): void {

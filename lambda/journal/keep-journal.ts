@@ -6,6 +6,7 @@ import { PipelineView } from '../../lib/state/pipeline/view';
 import { parseEvent, PipelineEvent } from '../shared/event';
 import { Host, poll } from '../shared/host';
 import { pipelineNamed, recordsOf } from '../shared/pipeline';
+import { keepDiffs } from './keep-diffs';
 
 /**
  * Adds to the journal all that CodePipeline shows of the execution that an event is about. So the next event makes up
@@ -22,7 +23,9 @@ export async function keepJournal(input: unknown, host: Host): Promise<void> {
     throw new Error(`CodePipeline does not show execution ${id} of ${name}`);
   }
   const facts = factsOf(course);
-  await new Journal(recordsOf(host, event.region, name)).addWaveFacts(course.execution.started, facts);
+  const store = recordsOf(host, event.region, name);
+  await new Journal(store).addWaveFacts(course.execution.started, facts);
+  await keepDiffs(facts, store);
   host.log(`The journal has ${count(facts.length, 'fact')} of execution ${id}.`);
 }
 

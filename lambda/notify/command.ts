@@ -10,6 +10,7 @@ import { fact, link, Message } from './message';
 /** What a command sends when it has added a fact to the journal. */
 export interface CommandAnnouncement {
   readonly source: typeof CommandEvent.source;
+  readonly 'detail-type'?: string;
   readonly region: string;
   readonly detail: { readonly pipeline: string; readonly key?: unknown };
 }
@@ -36,7 +37,8 @@ export async function commandMessage(
     title: `${pipeline}: ${headline}`,
     facts: [
       ...fact('Stages', stages?.join(', ')),
-      ...fact(kind === 'started' ? 'Release' : 'Back to', revision && releaseName({ ...told, revision })),
+      ...fact(kind === 'withdrawn' ? 'Back to' : 'Release', revision && releaseName({ ...told, revision })),
+      ...fact('Let past', told.action),
       ...fact('By', by),
       ...fact('Reason', reason),
       ...fact('Error', error),
@@ -50,6 +52,7 @@ function headlineOf({ kind, wave, error }: OperatorFact): string | undefined {
   const subject = wave === undefined ? 'every wave' : wave.replace(/[^A-Za-z0-9-]/g, '');
   const headlines: Partial<Record<OperatorFact['kind'], string>> = {
     frozen: `${subject} is frozen`,
+    expedited: `a release was expedited in ${subject}`,
     unfrozen: `the freeze of ${subject} is lifted`,
     started: 'a release was started by hand',
     withdrawn: error === undefined ? `${subject} was rolled back by hand` : `the rollback of ${subject} by hand failed`,

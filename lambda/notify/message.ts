@@ -1,6 +1,6 @@
 /** A notification, before a channel formats it. Every string may hold text from a commit or a build. */
 export interface Message {
-  readonly kind: 'started' | 'succeeded' | 'failed' | 'approval' | 'command';
+  readonly kind: 'started' | 'succeeded' | 'failed' | 'approval' | 'command' | 'drift';
   /** One line that makes sense alone. */
   readonly title: string;
   readonly facts: readonly Labelled[];

@@ -2,6 +2,7 @@ import { parseEvent } from '../shared/event';
 import { Host } from '../shared/host';
 import { commandMessage, isCommandEvent } from './command';
 import { compose } from './compose';
+import { driftMessage, isDriftEvent } from './drift';
 import { Message } from './message';
 import { sendToSlack } from './slack';
 import { sendToTopic } from './sns';
@@ -10,7 +11,8 @@ import { sendToTopic } from './sns';
 export async function notify(input: unknown, host: Host): Promise<void> {
   const event = isCommandEvent(input) ? input : parseEvent(input);
   const send = channelOf(host, event.region);
-  const message = await (isCommandEvent(event) ? commandMessage(event, host) : compose(event, host));
+  const announcement = isCommandEvent(event) && isDriftEvent(event) ? driftMessage : commandMessage;
+  const message = await (isCommandEvent(event) ? announcement(event, host) : compose(event, host));
   if (message === undefined) {
     host.log(`Nothing to tell about ${JSON.stringify(event.detail)}.`);
     return;

@@ -15,6 +15,7 @@ const ICONS: Record<Message['kind'], string> = {
   succeeded: ':white_check_mark:',
   failed: ':x:',
   approval: ':raised_hand:',
+  drift: ':mag:',
   command: ':loudspeaker:',
 };
 

@@ -84,6 +84,17 @@ export class OperatorGrants {
     );
   }
 
+  public expedite(grantee: iam.IGrantable): iam.Grant {
+    const { keys } = this.foundation.store;
+    return all(
+      this.look(grantee),
+      allow(grantee, 'ExpediteConditions', onCodePipeline(['OverrideStageCondition']), [this.arn(), this.arn('*')]),
+      allow(grantee, 'ExpediteBuilds', ['s3:PutObject'], this.objects([`${keys.runs}expedites/*`])),
+      this.journal(grantee, 'ExpediteJournal'),
+      this.announce(grantee, 'ExpediteAnnouncements'),
+    );
+  }
+
   public deploy(grantee: iam.IGrantable, waves?: readonly Wave[]): iam.Grant {
     const { keys } = this.foundation.store;
     // Without a list, this covers the waves that are gone too, whose orphans are still on record.

@@ -12,6 +12,7 @@ import { Approval } from '../model/approval';
 import { CodeBuildOptions } from '../model/code-build-options';
 import { RolloutOptions } from '../model/rollout';
 import { DockerCredential } from './builds/docker-credential';
+import { DriftOptions } from './functions/drift-options';
 import { NotificationOptions } from './functions/notification-options';
 import { Source } from './sources/source';
 import { SynthOptions } from './builds/synth-options';
@@ -96,6 +97,13 @@ export interface WavePipelineProps extends RolloutOptions {
    * @default - nobody
    */
   readonly notifications?: NotificationOptions;
+
+  /**
+   * When to look for changes that were made outside CloudFormation, and which of them are expected.
+   *
+   * @default - no schedule; a gate checks the resources that its release updates
+   */
+  readonly drift?: DriftOptions;
 
   /**
    * Whether there is an action that builds and pushes Docker images. Set it when an image is added straight through a

@@ -204,6 +204,11 @@ export class WavePipeline extends Construct {
     return this.operators.start(grantee);
   }
 
+  /** Lets a person `expedite` a release past a bake, a deployment window or an entry alarm, in any wave. */
+  public grantExpedite(grantee: iam.IGrantable): iam.Grant {
+    return this.operators.expedite(grantee);
+  }
+
   /**
    * Lets a person run `rollback` and `destroy --orphans`. This gives the deploy roles, which change any stack of their
    * environments past every gate. It includes `grantHold` and `grantReadStacks`.

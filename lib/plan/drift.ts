@@ -1,13 +1,6 @@
 // What was changed past CloudFormation. An actual value may be a secret, so none is ever stored or sent.
-import { wildcard } from './gate';
+import { PlannedDriftRule, wildcard } from './gate';
 import { RECORD_FORMAT, StackLocation } from './records';
-
-/** Drift that is expected. Each list that is given must have an entry that matches. */
-export interface PlannedDriftRule {
-  readonly resourceTypes?: readonly string[];
-  readonly properties?: readonly string[];
-  readonly reason: string;
-}
 
 export interface DriftedProperty {
   /** With dots, and a list's positions as numbers: `Tags.0.Value`. */
@@ -49,6 +42,8 @@ export interface DriftRecord {
   readonly stacks: readonly StackDrift[];
   /** What the check before it had not found. */
   readonly news: readonly StackDrift[];
+  /** `false` until the notifier has been told of the news, so that the next check makes up for a failure. */
+  readonly isAnnounced?: boolean;
 }
 
 /** Nothing if all of its drift is expected. A rule that names properties does not cover a deletion. */

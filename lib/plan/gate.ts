@@ -26,6 +26,13 @@ export interface PlannedRule {
   readonly actions?: readonly RuleAction[];
 }
 
+/** Drift that is expected. Each list that is given must have an entry that matches. */
+export interface PlannedDriftRule {
+  readonly resourceTypes?: readonly string[];
+  readonly properties?: readonly string[];
+  readonly reason: string;
+}
+
 /** The rules that hold a change back. To ignore one of these would be unsafe, whereas an ignored `allow` only asks. */
 export function guardingRules(approval: PlannedApproval | undefined): PlannedRule[] {
   return (approval?.rules ?? []).filter(({ effect }) => effect === 'ask' || effect === 'deny');

@@ -2,7 +2,7 @@
 import { Origin, RECORD_FORMAT, Release, StackLocation } from './records';
 
 /** Who may write below `journal/`, besides each stage. No stage's id holds an `@`. */
-export const JournalWriter = { pipeline: '@pipeline', operators: '@operators' } as const;
+export const JournalWriter = { pipeline: '@pipeline', operators: '@operators', diffs: '@diffs' } as const;
 
 /** A release, and who or what asks for its deployment. */
 export interface ReleaseRequest extends Release {
@@ -75,7 +75,7 @@ export interface WaveFact extends Partial<Release> {
 /** What a person did with `cdk-waves`, other than a deployment. */
 export interface OperatorFact extends Partial<Release> {
   readonly format: typeof RECORD_FORMAT;
-  readonly kind: 'frozen' | 'unfrozen' | 'stopped' | 'started' | 'withdrawn' | 'deleted';
+  readonly kind: 'frozen' | 'unfrozen' | 'stopped' | 'started' | 'withdrawn' | 'deleted' | 'expedited';
   /** ISO 8601. */
   readonly time: string;
   readonly by: string;
@@ -86,8 +86,10 @@ export interface OperatorFact extends Partial<Release> {
   readonly stages?: readonly string[];
   /** Those that were frozen or deleted. */
   readonly stacks?: readonly StackLocation[];
-  /** The execution that was stopped or started, or the id of the rollback. A rollback's release is the one that it went to. */
+  /** The execution that it is about, or the id of the rollback. A rollback's release is the one that it went to. */
   readonly executionId?: string;
+  /** What an expedited release was let past, such as `bake`. */
+  readonly action?: string;
   /** Of a rollback that did not finish. */
   readonly error?: string;
 }

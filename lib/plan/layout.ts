@@ -1,4 +1,4 @@
-import { guardingRules, PlannedRule } from './gate';
+import { guardingRules, PlannedDriftRule, PlannedRule } from './gate';
 import { waveOf } from './names';
 import { Environment } from './partitions';
 import { Plan, PlannedStack } from './plan';
@@ -12,6 +12,7 @@ export interface Layout extends Partial<Release> {
   readonly former?: readonly PlacedStage[];
   /** The rules that ask or deny, by wave. */
   readonly guards: Readonly<Record<string, readonly PlannedRule[] | undefined>>;
+  readonly ignoredDrift?: readonly PlannedDriftRule[];
 }
 
 export interface PlacedStage {
@@ -20,12 +21,13 @@ export interface PlacedStage {
 }
 
 /** @param home where a stack goes that names no account or region */
-export function layoutOf({ waves }: Pick<Plan, 'waves'>, home: Environment): Layout {
+export function layoutOf({ waves, pipeline }: Pick<Plan, 'waves' | 'pipeline'>, home: Environment): Layout {
   const stages = waves.flatMap((wave) => wave.stages);
   return {
     format: RECORD_FORMAT,
     stages: stages.map(({ id, stacks }) => ({ id, stacks: locationsOf(stacks, home) })),
     guards: Object.fromEntries(waves.map(({ id, approval }) => [id, guardingRules(approval)])),
+    ignoredDrift: pipeline?.ignoredDrift,
   };
 }
 

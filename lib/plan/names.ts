@@ -76,6 +76,9 @@ export const NO_CHECKER = 'none';
 /** The event with which a command asks for a notification. Its detail names the pipeline and a fact of the journal. */
 export const CommandEvent = { source: 'cdk-wave-pipeline', detailType: 'Command' } as const;
 
+/** The event with which the scheduled check asks for a notification of the news in its record. */
+export const DriftEvent = { source: CommandEvent.source, detailType: 'Drift' } as const;
+
 /** The variables that Synth and Diff export to later actions. */
 export const ExportedVariable = {
   checksum: 'BUNDLE_SHA256',

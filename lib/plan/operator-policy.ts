@@ -14,6 +14,10 @@ export type OperatorStatement =
   | 'StartReleases'
   | 'StartJournal'
   | 'StartAnnouncements'
+  | 'ExpediteConditions'
+  | 'ExpediteBuilds'
+  | 'ExpediteJournal'
+  | 'ExpediteAnnouncements'
   | 'DeployRecords'
   | 'DeployBundles'
   | 'DeployJournal'
@@ -25,6 +29,7 @@ export const FACT_STATEMENTS: Readonly<Record<OperatorFact['kind'], OperatorStat
   unfrozen: 'HoldJournal',
   stopped: 'HoldJournal',
   started: 'StartJournal',
+  expedited: 'ExpediteJournal',
   withdrawn: 'DeployJournal',
   deleted: 'DeployJournal',
 };
@@ -34,6 +39,8 @@ const NEEDS: readonly (readonly [RegExp, OperatorStatement])[] = [
   [/^codepipeline:(GetPipeline|List\w+Executions)/, 'LookAtThePipeline'],
   [/^codepipeline:PutApprovalResult /, 'ApproveGates'],
   [/^codepipeline:StartPipelineExecution /, 'StartReleases'],
+  [/^codepipeline:OverrideStageCondition /, 'ExpediteConditions'],
+  [/^s3:PutObject .*\/runs\/expedites\//, 'ExpediteBuilds'],
   [/^codepipeline:(Stop|Retry|Disable|Enable)/, 'HoldReleases'],
   [/^(codebuild:BatchGetBuilds|logs:GetLogEvents) /, 'LookAtBuilds'],
   [/^s3:(GetObject|ListBucket) /, 'LookAtRecordsAndBundles'],

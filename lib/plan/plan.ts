@@ -1,5 +1,4 @@
-import { PlannedDriftRule } from './drift';
-import { PlannedApproval } from './gate';
+import { PlannedApproval, PlannedDriftRule } from './gate';
 import { OutputReference, PlannedStep } from './steps';
 
 export type { ApprovalPolicy, PlannedApproval } from './gate';

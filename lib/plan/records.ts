@@ -322,6 +322,11 @@ export class RecordKeys {
     return `${this.runs}diffs/${waveId}/${executionId}.${extension}`;
   }
 
+  /** The copy of a report that someone has answered. It never expires. */
+  public keptDiff(answer: { wave: string; executionId: string; occasion: string }, extension: 'json' | 'html'): string {
+    return `${this.journal('@diffs')}${answer.wave}/${answer.executionId}.${answer.occasion}.${extension}`;
+  }
+
   public gate(waveId: string, executionId: string): string {
     return `${this.runs}gates/${waveId}/${executionId}.json`;
   }

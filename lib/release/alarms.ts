@@ -1,6 +1,7 @@
 import { CloudWatchClient, DescribeAlarmsCommand } from '@aws-sdk/client-cloudwatch';
 import { count } from '../plan/count';
 import { WavesError } from '../plan/errors';
+import { ExpediteRecord } from '../plan/expedite';
 import { PlannedAlarm, PlannedWatch } from '../plan/plan';
 import { Aws } from '../system/sessions';
 import { Clock, realClock } from '../system/clock';
@@ -15,6 +16,8 @@ export interface WatchContext {
   readonly aws: Aws;
   readonly log: Log;
   readonly clock?: Clock;
+  /** Gives an operator's word that the wait may end now. */
+  readonly expedited?: () => Promise<ExpediteRecord | undefined>;
 }
 
 /** Tells why an alarm rings, or nothing while it is quiet. */
@@ -24,12 +27,16 @@ type Probe = () => Promise<string | undefined>;
 export async function holdEntry(
   waveId: string,
   { alarms, minutes }: PlannedWatch,
-  { aws, log, clock = realClock }: WatchContext,
+  { aws, log, expedited, clock = realClock }: WatchContext,
 ): Promise<void> {
   const probes = await probesFor(alarms, aws, (what) => log(`${what} is not deployed yet, so it holds nothing.`));
   const deadline = clock.now() + minutes * 60_000;
   let reported = '';
   for (let ringing = await listen(probes); ringing !== ''; ringing = await listen(probes)) {
+    const word = await expedited?.();
+    if (word !== undefined) {
+      return log(`Wave '${waveId}' starts although ${ringing}. ${word.by} has expedited it: ${word.reason}`);
+    }
     if (clock.now() >= deadline) {
       throw new WavesError(
         'alarm',
@@ -49,7 +56,7 @@ export async function holdEntry(
 export async function bake(
   waveId: string,
   { alarms, minutes }: PlannedWatch,
-  { aws, log, clock = realClock }: WatchContext,
+  { aws, log, expedited, clock = realClock }: WatchContext,
   mayBeAbsent = false,
 ): Promise<void> {
   const probes = await probesFor(alarms, aws, (what) => {
@@ -64,9 +71,14 @@ export async function bake(
   const deadline = clock.now() + minutes * 60_000;
   log(`Baking wave '${waveId}' for ${count(minutes, 'minute')}, watching ${count(probes.length, 'alarm')}.`);
   for (;;) {
+    // Read first, so that the alarms have the last word.
+    const word = await expedited?.();
     const ringing = await listen(probes);
     if (ringing !== '') {
       throw new WavesError('alarm', `wave '${waveId}' failed its bake: ${ringing}`);
+    }
+    if (word !== undefined) {
+      return log(`The bake of wave '${waveId}' ends early. ${word.by} has expedited it: ${word.reason}`);
     }
     if (clock.now() >= deadline) {
       return log(`Wave '${waveId}' has baked, and no alarm rang.`);

@@ -1,12 +1,14 @@
 // CloudFormation reads the resources with its caller's rights, so every check goes through the lookup role.
 import type { Stack, StackResourceDrift } from '@aws-sdk/client-cloudformation';
-import { DriftedResource, PlannedDriftRule, ResourceName, StackDrift, withoutIgnored } from '../plan/drift';
+import { DriftedResource, ResourceName, StackDrift, withoutIgnored } from '../plan/drift';
 import { messageOf } from '../plan/errors';
+import { PlannedDriftRule } from '../plan/gate';
 import { Target } from '../plan/plan';
-import { KnownStack, locationOf } from '../plan/records';
+import { KnownStack, locationOf, sameLocation } from '../plan/records';
 import { Clock, pausesOn, timeOn } from '../system/clock';
 import { Accounts } from './accounts';
 import { DriftCalls } from './drift-calls';
+import { Lineage } from './lineage';
 import { Lookup } from './lookup';
 import { isBusy } from './stacks';
 
@@ -33,6 +35,15 @@ interface Readers {
 }
 
 const NOTHING = { drifted: [], matching: 0, unsupported: [] };
+
+/** The stacks that the stages' last deployments left, each with the role that reads it. */
+export function standingStacks(lineage: Lineage, stageIds: readonly string[]): { stage: string; stack: KnownStack }[] {
+  return stageIds.flatMap((stage) => {
+    const { deployment, knownStacks = [] } = lineage.standingIn(stage) ?? {};
+    const stacks = deployment?.stacks ?? [];
+    return stacks.map((stack) => ({ stage, stack: knownStacks.find((known) => sameLocation(known, stack)) ?? stack }));
+  });
+}
 
 /** Compares a stack and its nested stacks with their templates. It throws nothing: a failure is the `problem`. */
 export async function driftOfStack(stage: string, known: KnownStack, check: DriftCheck): Promise<StackDrift> {

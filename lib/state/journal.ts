@@ -7,6 +7,8 @@ import { inTurns, messageOfDamage, RecordStore } from './store';
 /** The latest time that a key can hold, in the year 2286. */
 const END_OF_TIME_MS = 9_999_999_999_999;
 
+const EARLIER_DEPLOYMENTS = 20;
+
 /** Entries of the journal, the newest first. */
 export interface Entries<T> {
   readonly entries: T[];
@@ -50,6 +52,30 @@ export class Journal {
     // FindChanges writes a wave's entries, and deploys nothing.
     const mayTell = ({ outcome }: DeploymentEntry) => isStageId(stageOrWaveId) || outcome === 'unchanged';
     return { entries: entries.filter(mayTell), unreadable };
+  }
+
+  /** The ids of the stages and waves that have ever had an entry. */
+  public async writers(): Promise<string[]> {
+    const { root } = this.store.keys;
+    const keys = await Promise.all(this.store.keys.past.map((pattern) => this.store.list(pattern.slice(0, -1))));
+    return [...new Set(keys.flat().map((key) => key.slice(root.length).split('/')[1]))];
+  }
+
+  /** A stage's deployments from a time on, and some before it, which tell what the stage had then. */
+  public async deploymentsSince(stageId: string, since: string | undefined): Promise<Entries<DeploymentEntry>> {
+    const { keys } = this.store;
+    const listed = await Promise.all(
+      [keys.history(stageId), keys.journal(stageId)].map((each) => this.store.list(each)),
+    );
+    const names = new Set(listed.flat().map((key) => key.slice(key.lastIndexOf('/') + 1)));
+    const newer = [...names].filter((name) => since === undefined || name <= `${countdownOf(since)}~`);
+    return this.deployments(stageId, newer.length + EARLIER_DEPLOYMENTS);
+  }
+
+  /** Every answer, failure and stop. An execution may be retried long after its start, so no key tells the time. */
+  public async waveEntries(): Promise<Entries<WaveFact>> {
+    const keys = (await this.waveFactKeys(() => false)).filter(({ kind }) => kind !== 'passed');
+    return this.read(keys.map(({ key }) => key));
   }
 
   public addRemoval(stageId: string, fact: Omit<RemovalFact, 'format'>): Promise<void> {

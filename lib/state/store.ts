@@ -9,7 +9,7 @@ import pLimit from 'p-limit';
 import { believe, Believed, isConsistent, Witness } from '../plan/claims';
 import { messageOf, nameOf, WavesError } from '../plan/errors';
 import { parseVersioned } from '../plan/format';
-import { Inventory } from '../plan/inventory';
+import { Inventory, INVENTORY_FORMAT } from '../plan/inventory';
 import { Layout } from '../plan/layout';
 import { FailureRecord, GateRecord, PipelineRecord, RECORD_FORMAT, RecordKeys, StageRecord } from '../plan/records';
 import { commandLine } from '../plan/shell';
@@ -71,10 +71,18 @@ export class RecordStore {
   /** Synth has listed each bundle's stacks since 0.2.0, for as long as the artifacts last. */
   public readonly inventoryWitness: Witness = async ({ deployment, lastRun }) => {
     const checksum = deployment?.checksum ?? lastRun?.checksum;
-    const key = this.keys.inventory(checksum ?? '');
-    const inventory = isChecksum(checksum) ? await this.readRecord<Inventory>(key).catch(unlessTransient) : undefined;
+    const inventory = isChecksum(checksum)
+      ? await this.readInventory(checksum ?? '').catch(unlessTransient)
+      : undefined;
     return inventory?.waves.flatMap(({ stages }) => stages) ?? [];
   };
+
+  public async readInventory(checksum: string): Promise<Inventory | undefined> {
+    const text = await this.read(this.keys.inventory(checksum));
+    return text === undefined
+      ? undefined
+      : parseVersioned<Inventory>(text, "the bundle's list of stacks", INVENTORY_FORMAT);
+  }
 
   /** As `readStages`, but as their writers left them. */
   public async readClaims(waveId?: string): Promise<StageRecords> {
@@ -162,6 +170,16 @@ export class RecordStore {
 
   public async write(key: string, body: string, contentType: string): Promise<void> {
     await this.s3.send(new PutObjectCommand({ Bucket: this.bucket, Key: key, Body: body, ContentType: contentType }));
+  }
+
+  /** Leaves an object that is there already. */
+  public async add(key: string, body: string, contentType: string): Promise<void> {
+    const object = { Bucket: this.bucket, Key: key, Body: body, ContentType: contentType };
+    await this.s3.send(new PutObjectCommand({ ...object, IfNoneMatch: '*' })).catch((error: unknown) => {
+      if (!LOST_RACE.test(nameOf(error))) {
+        throw error;
+      }
+    });
   }
 
   public async remove(key: string): Promise<void> {

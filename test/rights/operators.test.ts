@@ -28,6 +28,7 @@ function statementsAfter(grant, props?) {
 const everything = statementsAfter(({ pipeline, role, prod }) => {
   pipeline.grantApprove(role, prod);
   pipeline.grantStart(role);
+  pipeline.grantExpedite(role);
   pipeline.grantDeploy(role);
 });
 
@@ -74,6 +75,7 @@ test.each([
   ['grantApproveUpdate', () => [], ['approve the update']],
   ['grantHold', () => [], ['stop']],
   ['grantStart', () => [], ['start']],
+  ['grantExpedite', () => [], []],
   ['grantDeploy', ({ test }) => [[test]], ['deploy tests', 'stop']],
 ])('%s gives no more than it says (%#)', (method, more, deeds) => {
   const statements = statementsAfter((parts) => {

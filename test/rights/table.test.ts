@@ -6,6 +6,7 @@ import {
   aws_codebuild as codebuild,
   aws_codepipeline as codepipeline,
   aws_codepipeline_actions as actions,
+  aws_events as events,
   aws_iam as iam,
   CfnParameter,
   Duration,
@@ -30,6 +31,7 @@ const ROLES = [
   [/^PipelineSkipsRole$/, '`FindChanges`'],
   [/^PipelineValuesRole$/, 'the value reader'],
   [/^PipelineJournalRole$/, 'the journal keeper'],
+  [/^PipelineDriftRole$/, 'the drift check'],
   [/^PipelineGatesRole$/, 'the gate opener'],
   [/^PipelineNotificationsSnsRole$/, 'the notifiers'],
   ...Object.keys(groups()).map((name) => [new RegExp(`^${name}$`), `\`${name}\``]),
@@ -43,6 +45,7 @@ function groups(pipeline?, wave?) {
     grantApproveUpdate: (role) => pipeline.grantApproveUpdate(role),
     grantHold: (role) => pipeline.grantHold(role),
     grantStart: (role) => pipeline.grantStart(role),
+    grantExpedite: (role) => pipeline.grantExpedite(role),
     grantDeploy: (role) => pipeline.grantDeploy(role, [wave]),
   };
 }
@@ -69,6 +72,7 @@ function everyRole() {
     selfMutationApproval: Approval.onChanges(),
     notifications: { emails: ['ops@example.com'] },
     publishImages: true,
+    drift: { schedule: events.Schedule.rate(Duration.days(1)) },
   });
   const { pipeline, stack } = parts;
   const [, production] = Object.entries({ Staging: DEV, Prod: EU }).map(([id, env]) => {

@@ -67,7 +67,8 @@ export async function checkCondition(
     show('Failed', failure);
     return result;
   }
-  show(run.active ? 'Succeeded' : 'Cancelled');
+  const passed = kind === 'beforeEntry' && run.isOverridden ? 'Overridden' : 'Succeeded';
+  show(run.active ? passed : 'Cancelled');
   return undefined;
 }
 

@@ -75,6 +75,8 @@ export class StageRun {
   readonly startTime = new Date();
   readonly conditions: { beforeEntry?: sdk.StageConditionState; onSuccess?: sdk.StageConditionState } = {};
   status: sdk.StageExecutionStatus = 'InProgress';
+  /** Set once someone has overridden its entry condition. */
+  isOverridden = false;
 
   constructor(
     readonly execution: Execution,

@@ -37,7 +37,7 @@ const cloudWatchAlarm: Rule = async ({ pipeline, run, kind, configuration, roleA
       throw new AwsError('JobFailed', `The alarm ${AlarmName} is in the state ${state}`);
     }
     const passes = watches ? waited : !rings;
-    return passes || !run.active;
+    return passes || !run.active || run.isOverridden;
   }, RULE_POLL_MS);
 };
 
@@ -60,7 +60,7 @@ const deploymentWindow: Rule = async ({ pipeline, run, configuration }) => {
   if (standIns.allow('deployment window', `${Cron} in ${TimeZone}`)) {
     return;
   }
-  await watcher.poll(() => windowIsOpen(Cron, TimeZone, clock.now()) || !run.active, RULE_POLL_MS);
+  await watcher.poll(() => windowIsOpen(Cron, TimeZone, clock.now()) || !run.active || run.isOverridden, RULE_POLL_MS);
 };
 
 const variableCheck: Rule = ({ configuration }) => {

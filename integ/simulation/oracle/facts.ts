@@ -101,6 +101,8 @@ export class Facts {
   readonly steps: StepRun[] = [];
   readonly changes: Change[] = [];
   readonly turns: Turn[] = [];
+  /** What people have set in the console. */
+  readonly drifts: { key: StackKey; property: string; value: number; time: number }[] = [];
   readonly parameters: { readonly stage: StageName; readonly value: string; readonly time: number }[] = [];
   /** What the value from outside the app has been set to. */
   readonly tags: { readonly value: string; readonly time: number }[] = [];

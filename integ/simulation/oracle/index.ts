@@ -6,6 +6,7 @@ import { onlyDroppedStacksGo } from './removals';
 import { alwaysAWayOn, recordIsTrue } from './reports';
 import { outStaysOut, rollbackGoesBack } from './rollbacks';
 import { migrationComesBetween } from './stack-steps';
+import { nothingIsUndoneUnasked } from './undoing';
 import { checkoutKeepsValues, oneValueForEveryWave, valuesGoBack } from './values';
 import { nothingInUseIsDeleted, oneWriter } from './writers';
 
@@ -13,7 +14,7 @@ import { nothingInUseIsDeleted, oneWriter } from './writers';
 const PROMISES: readonly Check[] = [
   (facts) => [...greenMeansDeployed(facts), ...oneValueForEveryWave(facts)],
   (facts) => [...testedMovesOn(facts), ...migrationComesBetween(facts)],
-  onlyWhatWasShown,
+  (facts) => [...onlyWhatWasShown(facts), ...nothingIsUndoneUnasked(facts)],
   frozenMeansFrozen,
   oneWriter,
   (facts) => [...outStaysOut(facts), ...checkoutKeepsValues(facts)],

@@ -124,8 +124,19 @@ function lackingCheck(facts: Facts, { execution, commit, wave, stage, left }: De
     const rang = facts.alarms.some((alarm) => overlap(alarm, span) && endOf(alarm) - alarm.began > MINUTE);
     return endOf(build) - build.began >= bakeMs && sawRelease(span) && !rang;
   };
+  // Only an operator who has said yes cuts a bake short, and not while its alarm rings.
+  const isExpedited = (build: Span) => {
+    const orders = facts.commands.filter(
+      ({ args, lines }) => args[0] === 'expedite' && lines.join().includes('past the bake'),
+    );
+    const rang = facts.alarms.some(
+      (alarm) => alarm.began < endOf(build) - BAKE_SETUP_MS && endOf(alarm) > endOf(build),
+    );
+    const isUntouched = sawRelease({ began: build.began, ended: Math.max(build.began, endOf(build) - BAKE_SETUP_MS) });
+    return orders.some((order) => overlap(order, build)) && !rang && isUntouched;
+  };
   const bakes = facts.builds.filter(({ action, exitCode }) => action?.name === 'Bake' && exitCode === 0);
-  if (bakeMs > 0 && !bakes.some((bake) => counts(bake.execution) && isWholeBake(bake))) {
+  if (bakeMs > 0 && !bakes.some((bake) => counts(bake.execution) && (isWholeBake(bake) || isExpedited(bake)))) {
     return 'moved on without a bake';
   }
   return undefined;

@@ -17,7 +17,8 @@ interface Status {
 }
 
 interface History {
-  readonly stages: readonly {
+  /** Absent in an audit. */
+  readonly stages?: readonly {
     readonly id: string;
     readonly releases: readonly {
       readonly revision?: string;
@@ -49,7 +50,7 @@ export const recordIsTrue: Check = function* (facts) {
   }
 
   for (const [command, history] of printedBy<History>(facts, 'history')) {
-    for (const { id, releases } of history.stages) {
+    for (const { id, releases } of history.stages ?? []) {
       const deployments = facts.deployments.filter(({ stage }) => stage === stageIn(id));
       for (const deployment of deployments.filter(({ actor }) => endOf(actor) < command.began)) {
         const { actor, commit } = deployment;

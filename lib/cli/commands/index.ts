@@ -7,6 +7,8 @@ import { destroy } from './destroy';
 import { diff } from './diff';
 import { doctor } from './doctor';
 import { env } from './env';
+import { drift } from './drift';
+import { expedite } from './expedite';
 import { freeze } from './freeze';
 import { history } from './history';
 import { logs } from './logs';
@@ -35,11 +37,13 @@ export const VERBS: readonly Verb[] = [
   status,
   history,
   logs,
+  drift,
   approve,
   reject,
   retry,
   stop,
   start,
+  expedite,
   freeze,
   unfreeze,
   rollback,

@@ -10,6 +10,7 @@ import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { shortRevision } from '../../state/pipeline/executions';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
 import { containment, containmentLines, lackedCommits, waitingCommits } from '../status/commits';
+import { withDrift } from '../status/drift';
 import { gatherFleet } from '../status/fleet';
 import { fleetPage, fleetText } from '../status/fleet-views';
 import { GatherOptions, gatherStatus } from '../status/gather';
@@ -81,7 +82,7 @@ export const status: Verb = (program, host, exit) => {
         // The release that was watched may have given the pipeline other waves.
         const pipeline = result === undefined ? opened : await opened.reread();
         const gathered = await gatherStatus(pipeline, app?.plan, options);
-        const found = await withCommits(gathered, pipeline, options, host);
+        const found = await withCommits(await withDrift(gathered, pipeline), pipeline, options, host);
         const { contains } = found;
 
         const view: View = { outputs: shownOutputs(options), flags: pipeline.flags };

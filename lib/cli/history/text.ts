@@ -85,9 +85,10 @@ function hasOtherContent(a: ReleaseInStage, b: ReleaseInStage): boolean {
 }
 
 /** A stop and a rollback stand with their releases. */
-function eventWords({ kind, by, reason, stacks = [] }: OperatorFact): string | undefined {
+function eventWords({ kind, by, reason, action, stacks = [] }: OperatorFact): string | undefined {
   const words: Partial<Record<OperatorFact['kind'], string>> = {
     frozen: `frozen by ${shortIdentity(by)}: ${reason}`,
+    expedited: `${shortIdentity(by)} let a release past the ${action}: ${reason}`,
     unfrozen: `unfrozen by ${shortIdentity(by)}`,
     deleted: `${shortIdentity(by)} deleted ${stacks.map(({ stackName }) => stackName).join(', ')}`,
   };

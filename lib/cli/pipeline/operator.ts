@@ -19,7 +19,7 @@ import { confirmOrFail } from '../terminal/confirm';
 import { safe, safeLines } from '../terminal/text';
 import { DeployedPipeline } from './deployed-pipeline';
 
-const ANNOUNCED_KINDS: readonly OperatorFact['kind'][] = ['frozen', 'unfrozen', 'started', 'withdrawn'];
+const ANNOUNCED_KINDS: readonly OperatorFact['kind'][] = ['frozen', 'unfrozen', 'started', 'expedited', 'withdrawn'];
 
 export interface OperatorOptions {
   readonly yes?: boolean;

@@ -1,7 +1,6 @@
 import valid from 'semver/functions/valid';
 import { contentDigest } from '../../assembly/fingerprint';
 import { WavesError } from '../../plan/errors';
-import { Inventory } from '../../plan/inventory';
 import { StageRecord } from '../../plan/records';
 import { Accounts } from '../../state/accounts';
 import { ReleaseInStage, StageHistory } from '../../state/history/model';
@@ -84,9 +83,7 @@ async function isUntouched(record: StageRecord | undefined, { aws }: DeployedPip
 async function withOldContents(histories: readonly StageHistory[], store: RecordStore): Promise<StageHistory[]> {
   const lacking = histories.flatMap(({ releases }) => releases).filter(({ began, content }) => began && !content);
   const checksums = [...new Set(lacking.flatMap(({ checksum }) => checksum ?? []))].slice(0, MAX_PEEKS);
-  // One of a later format is refused, and belongs to a release that has noted its content.
-  const read = (checksum: string) =>
-    store.readRecord<Inventory & { format: 1 }>(store.keys.inventory(checksum)).catch(() => undefined);
+  const read = (checksum: string) => store.readInventory(checksum).catch(() => undefined);
   const inventories = await inTurns(checksums, read);
   const withContent = (release: ReleaseInStage): ReleaseInStage => {
     const stages = inventories[checksums.indexOf(release.checksum ?? '')]?.waves.flatMap((wave) => wave.stages);

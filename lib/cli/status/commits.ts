@@ -85,7 +85,7 @@ async function hasCommit(
     (await containsInCheckout(commitIn(release), commit, cwd)) ??
     (isCommitId(commit) || ancestry.pushOf(commit) ? ancestry.contains(commitIn(release), commit) : undefined);
   if (isContained === undefined) {
-    const why = `the pipeline does not know how it relates to ${shortRevision(release)}; ask in a checkout that has both`;
+    const why = `nothing relates it to ${shortRevision(release)}; ask in a checkout that has both`;
     return { answer: 'unknown', why };
   }
   return { answer: isContained ? 'yes' : 'no' };

@@ -1,5 +1,6 @@
 // The output of `status --json`. Fields may be added; none may be renamed or change its meaning.
 import { BroughtCommits, Commit, CommitRange } from '../../plan/commits';
+import { StackDrift } from '../../plan/drift';
 import { Freeze } from '../../plan/freeze';
 import { Environment } from '../../plan/partitions';
 import { Deployment, Origin, Release, StackLocation, StageRecord } from '../../plan/records';
@@ -17,6 +18,8 @@ export interface Status {
   /** The actions before the first wave, and the check after the last. */
   readonly activities: readonly Activity[];
   readonly waves: readonly WaveStatus[];
+  /** When the scheduled check for drift last ran. */
+  readonly driftChecked?: string;
   /** What the releases that wait at a gate bring. */
   readonly waiting?: readonly BroughtCommits[];
   /** With `--contains`. */
@@ -123,6 +126,8 @@ export interface StageStatus {
   readonly unfinishedRollback?: UnfinishedRollback;
   readonly unfinishedChange?: UnfinishedChange;
   readonly changedOutside?: readonly OutsideChange[];
+  /** What the last scheduled check for drift found in each stack. It holds no values. */
+  readonly drift?: readonly StackDrift[];
   /** Why its stacks could not be compared with the record. */
   readonly unverified?: string;
   /** Why its record cannot be read, with the way out. */

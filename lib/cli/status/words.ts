@@ -5,6 +5,7 @@ import { commandLine } from '../../plan/shell';
 import { Execution, releaseName } from '../../state/pipeline/executions';
 import { shortIdentity } from '../../system/identity';
 import { minuteOf, placeOf } from '../terminal/text';
+import { driftNotes } from './drift';
 import {
   Activity,
   ActivityState,
@@ -98,6 +99,7 @@ export function notesOf(stage: StageStatus): string[] {
     origin === 'manual' && `deployed outside the pipeline by ${by}; the next release replaces it`,
     stage.unfinishedRollback ? unfinishedNote(stage.unfinishedRollback) : unfinishedChangeNote(stage),
     ...changedOutside.map(outsideNote),
+    ...driftNotes(stage),
     ...(deployment?.stacks ?? []).flatMap(undeletedNotes),
   ];
   return notes.filter((note) => typeof note === 'string');

@@ -26,8 +26,11 @@ export class JournalKeeper extends Construct {
       ['codepipeline:GetPipeline', 'codepipeline:ListPipelineExecutions'],
       [pipelineArn(this, pipelineName)],
     );
-    store.grant(keeper.role, { read: [], write: [] });
-    store.grantAppend(keeper.role, [`${store.keys.journal(JournalWriter.pipeline)}*`]);
+    store.grant(keeper.role, { read: [store.keys.diff('*', '*', '*')], write: [] });
+    store.grantAppend(
+      keeper.role,
+      [JournalWriter.pipeline, JournalWriter.diffs].map((writer) => `${store.keys.journal(writer)}*`),
+    );
 
     const ends = ['SUCCEEDED', 'FAILED', 'STOPPING', 'STOPPED', 'CANCELED', 'SUPERSEDED'];
     const patterns = {

@@ -13,8 +13,10 @@ export enum NotificationEvent {
   APPROVAL_NEEDED = 'APPROVAL_NEEDED',
   /** One wave has been deployed and has passed its steps. */
   WAVE_SUCCEEDED = 'WAVE_SUCCEEDED',
-  /** Someone has run `cdk-waves freeze`, `unfreeze`, `start` or `rollback`. */
+  /** Someone has run `cdk-waves freeze`, `unfreeze`, `start`, `expedite` or `rollback`. */
   COMMAND = 'COMMAND',
+  /** The scheduled check of `drift` has found something new. */
+  DRIFT = 'DRIFT',
 }
 
 /** Who is told what. Give at least one of `topic`, `emails` and `slackWebhookUrl`. */

@@ -8,7 +8,7 @@ import { Construct } from 'constructs';
 import { isPendingLookup } from '../../model/arguments/lookups';
 import { secretId } from '../../model/secret-id';
 import { JournalWriter } from '../../plan/journal';
-import { ActionName, BuildVariable, CommandEvent, PipelineStage } from '../../plan/names';
+import { ActionName, BuildVariable, CommandEvent, DriftEvent, PipelineStage } from '../../plan/names';
 import { RecordKeys } from '../../plan/records';
 import { acknowledgeWildcards } from '../acknowledge';
 import { NotificationEvent, NotificationOptions } from './notification-options';
@@ -20,6 +20,7 @@ const DEFAULT_EVENTS = [
   NotificationEvent.FAILED,
   NotificationEvent.APPROVAL_NEEDED,
   NotificationEvent.COMMAND,
+  NotificationEvent.DRIFT,
 ];
 
 const EXECUTION_STATES = [
@@ -28,8 +29,8 @@ const EXECUTION_STATES = [
   [NotificationEvent.FAILED, ['FAILED']],
 ] as const;
 
-export function announcesCommands(options: NotificationOptions | undefined): boolean {
-  return options !== undefined && (options.events ?? DEFAULT_EVENTS).includes(NotificationEvent.COMMAND);
+export function announces(options: NotificationOptions | undefined, event: NotificationEvent): boolean {
+  return options !== undefined && (options.events ?? DEFAULT_EVENTS).includes(event);
 }
 
 export interface NotifierProps extends WatchedPipelineProps {
@@ -90,9 +91,12 @@ export class Notifier extends Construct {
     if (this.wanted.has(NotificationEvent.WAVE_SUCCEEDED)) {
       yield ['Waves', stateChanges('Stage', [pipelineName], { state: ['SUCCEEDED'] })];
     }
-    if (this.wanted.has(NotificationEvent.COMMAND)) {
-      const { source, detailType } = CommandEvent;
-      yield ['Commands', { source: [source], detailType: [detailType], detail: { pipeline: [pipelineName] } }];
+    const detailType = [
+      ...(this.wanted.has(NotificationEvent.COMMAND) ? [CommandEvent.detailType] : []),
+      ...(this.wanted.has(NotificationEvent.DRIFT) ? [DriftEvent.detailType] : []),
+    ];
+    if (detailType.length > 0) {
+      yield ['Commands', { source: [CommandEvent.source], detailType, detail: { pipeline: [pipelineName] } }];
     }
     if (this.wanted.has(NotificationEvent.APPROVAL_NEEDED)) {
       yield [
@@ -154,6 +158,7 @@ export class Notifier extends Construct {
       keys.layout,
       keys.findings('*'),
       ...commands,
+      ...(this.wanted.has(NotificationEvent.DRIFT) ? [keys.drift] : []),
       ...(this.wanted.has(NotificationEvent.APPROVAL_NEEDED) ? [keys.diff('*', '*', 'json')] : []),
       ...(tellsFailures ? [keys.failure('*', '*', '*')] : []),
     ];

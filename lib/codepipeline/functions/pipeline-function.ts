@@ -24,7 +24,7 @@ export interface WatchedPipelineProps extends LogProps {
 export interface PipelineFunctionProps extends LogProps {
   /** The pipelines whose executions it reads. */
   readonly watched: readonly string[];
-  readonly bundle: 'gate' | 'notify' | 'chain' | 'skip' | 'journal' | 'values';
+  readonly bundle: 'gate' | 'notify' | 'chain' | 'skip' | 'journal' | 'values' | 'drift';
   readonly memorySize?: number;
   /** Of the main handler. */
   readonly timeout?: Duration;

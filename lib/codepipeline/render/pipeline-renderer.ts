@@ -20,7 +20,9 @@ import { synthProject, wireSynth } from '../builds/projects/synth';
 import { WiringContext } from '../builds/wiring/build-wiring';
 import { GateOpener } from '../functions/gate-opener';
 import { JOURNAL_RESOURCES, JournalKeeper } from '../functions/journal-keeper';
-import { announcesCommands } from '../functions/notifier';
+import { DriftChecker, planIgnoredDrift } from '../functions/drift-checker';
+import { NotificationEvent } from '../functions/notification-options';
+import { announces } from '../functions/notifier';
 import { addValueReader } from '../functions/value-reader';
 import { Limit } from '../limits';
 import { Foundation } from '../foundation';
@@ -93,6 +95,7 @@ export class PipelineRenderer {
       const opener = new GateOpener(foundation.scope, 'Gates', { ...foundation, stageNames: this.stages.selfOpening });
       foundation.pipeline.node.defaultChild?.node.addDependency(opener);
     }
+    this.addDriftChecker();
     this.checkCounts();
     addSkipping(projects, placement, waves);
     // Without it, the commands know a release's fate for as long as CodePipeline does.
@@ -142,8 +145,18 @@ export class PipelineRenderer {
       shape: this.shape,
       publishesImages: this.publishesImages,
       digests: this.foundation.sources.plannedDigests,
+      ignoredDrift: planIgnoredDrift(props.drift),
       trustedRoles: this.foundation.trustedRoles,
     };
+  }
+
+  private addDriftChecker(): void {
+    const { foundation, placement } = this;
+    const schedule = foundation.props.drift?.schedule;
+    if (schedule !== undefined) {
+      const lookupRoleArns = placement.stacks.map((stack) => targetOf(stack, placement.home).lookupRoleArn);
+      new DriftChecker(foundation.scope, 'Drift', { foundation, schedule, lookupRoleArns });
+    }
   }
 
   private addSynth(selfMutation: boolean, waves: readonly PlannedWave[]): void {
@@ -162,7 +175,7 @@ export class PipelineRenderer {
       ...wired.env,
       ...sources.variables,
       ...addValueReader(this.foundation, waves, project.role),
-      [BuildVariable.journal]: announcesCommands(props.notifications) ? ANNOUNCED : 'true',
+      [BuildVariable.journal]: announces(props.notifications, NotificationEvent.COMMAND) ? ANNOUNCED : 'true',
       [BuildVariable.execution]: codepipeline.GlobalVariables.executionId,
       ...(selfMutation ? {} : { [BuildVariable.shape]: this.shape }),
     };

@@ -1,16 +1,17 @@
 import { ActionName } from '../../plan/names';
 import { PlannedWatch } from '../../plan/plan';
 import { admitStep } from '../admit-step';
+import { expeditedBy } from '../expedited';
 import { checkGateHolds, passedGate } from '../gate';
 import { checkTested } from '../tested';
 import { Assignment, RunningAction } from '../running-action';
-import { bake, holdEntry } from '../../release/alarms';
+import { bake, holdEntry, WatchContext } from '../../release/alarms';
 
 /** Holds a wave while its entry alarms ring. */
 export async function alarmsAction(action: RunningAction): Promise<void> {
   const assignment = await watchOf(action, 'entry');
   if (assignment.isDue) {
-    await holdEntry(action.subject, assignment.subject, action);
+    await holdEntry(action.subject, assignment.subject, watching(action, ActionName.alarms));
   }
 }
 
@@ -20,7 +21,7 @@ export async function bakeAction(action: RunningAction): Promise<void> {
   if (assignment.isDue) {
     // A stage that no release has reached yet has no alarms.
     const mayLackAlarms = assignment.passedOver.length > 0;
-    await bake(action.subject, assignment.subject, action, mayLackAlarms);
+    await bake(action.subject, assignment.subject, watching(action, ActionName.bake), mayLackAlarms);
     await checkTested(action, assignment.reached);
   }
 }
@@ -36,6 +37,11 @@ export async function enterAction(action: RunningAction): Promise<void> {
     await checkGateHolds(action, await passedGate(action), { afterSteps: false });
   }
   action.log(`Wave '${action.subject}' has met its entry conditions.`);
+}
+
+function watching(action: RunningAction, name: string): WatchContext {
+  const { aws, log, clock } = action;
+  return { aws, log, clock, expedited: () => expeditedBy(action, name) };
 }
 
 async function watchOf(action: RunningAction, kind: 'entry' | 'bake'): Promise<Assignment<PlannedWatch>> {

@@ -70,6 +70,20 @@ export function commands(pipelines: Pipelines): Operations {
       return { pipelineExecutionId };
     },
 
+    /** Only for an entry condition that is still being checked. */
+    OverrideStageCondition(input: sdk.OverrideStageConditionInput, place): object {
+      const run = pipelines.find(place, input.pipelineName).pipeline.latestRunOf(input.stageName ?? '');
+      const isChecked = run?.conditions.beforeEntry?.latestExecution?.status === 'InProgress';
+      if (run === undefined || run.execution.id !== input.pipelineExecutionId) {
+        throw new AwsError('NotLatestPipelineExecutionException', 'The execution is not the latest in the stage');
+      }
+      if (input.conditionType !== 'BEFORE_ENTRY' || !isChecked) {
+        throw new AwsError('ConditionNotOverridableException', 'The condition cannot be overridden');
+      }
+      run.isOverridden = true;
+      return {};
+    },
+
     RollbackStage(input: sdk.RollbackStageInput, request): sdk.RollbackStageOutput {
       const engine = pipelines.find(request, input.pipelineName);
       const { id } = engine.rollBackTo(input.targetPipelineExecutionId, input.stageName, callerArn(request.principal));

@@ -18,7 +18,7 @@ export function watchProject(factory: ProjectFactory, wave: Wave): BuildProject 
     options: { ...withoutRights(wave._options.codeBuild), timeout: Duration.minutes(longestWatch + MARGIN_MINUTES) },
     enters: 'lookup',
     env: { ...TRACKED, ...(wave._bake && factory.checks.env) },
-    read: factory.bundleAndRecordKeys,
+    read: [...factory.bundleAndRecordKeys, keys.expedite(wave.id, '*', '*')],
     write: [ActionName.alarms, ActionName.bake].map((action) => keys.failure(wave.id, action, '*')),
     grant: (role) => {
       grantTracking(factory, role);
