@@ -19,7 +19,7 @@ export async function wayOn(context: Context, { stageName, isRollback, reasons }
   if (declared?.stages?.find(({ name }) => name === stageName)?.onFailure?.result === 'ROLLBACK') {
     return fact('To see whether it was rolled back', pipeline.command('status'));
   }
-  if (reasons.some(({ text }) => text.includes('cdk-waves '))) {
+  if (reasons.some(({ text }) => text.includes(`--pipeline ${pipeline.name}`))) {
     return [];
   }
   return isRollback

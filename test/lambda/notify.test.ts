@@ -233,6 +233,14 @@ describe('failure', () => {
     expect(await told(aws.event('run-1', 'CANCELED'))).toMatch(/failed in UpdatePipeline.*it rolled back/s);
   });
 
+  test.each([
+    ['role/deploy/cdk-waves is not authorized', true],
+    ['Run cdk-waves retry --fresh-diff --pipeline Shop --region eu-west-1', false],
+  ])('a command is added unless the reason has one: %s', async (reason, isAdded) => {
+    aws.attempt('run-1', 'Prod', 'Prod_Eu', 'Failed', result(reason));
+    expect((await failure()).includes('To try again: cdk-waves retry --wave Prod --pipeline Shop')).toBe(isAdded);
+  });
+
   test('a failure is told even when nothing about it can be read', async () => {
     aws.before = {
       GetPipelineExecution: ['AccessDeniedException'],
