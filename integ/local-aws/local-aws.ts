@@ -110,17 +110,22 @@ export class LocalAws {
     this.calls = cloud.front.calls;
     this.invocations = functions.invocations;
     this.home = cloud.workspace.folder('home');
-    this.events = new EventBus(cloud, functions, (arn, rule) =>
-      this.pipelines
-        .find(parseArn(arn), parseArn(arn).resource)
-        .start({ triggerType: 'CloudWatchEvent', triggerDetail: rule }),
+    const builds = new Builds(cloud, logs);
+    this.events = new EventBus(
+      cloud,
+      functions,
+      (arn, rule) =>
+        this.pipelines
+          .find(parseArn(arn), parseArn(arn).resource)
+          .start({ triggerType: 'CloudWatchEvent', triggerDetail: rule }),
+      (order) => builds.start(order).result,
     );
     this.pipelines = new Pipelines({
       cloud,
       functions,
       bus: this.events,
       sources: new Sources(cloud, this.connections),
-      builds: new Builds(cloud, logs),
+      builds,
       jobs: new Jobs(),
     });
     registerServices(cloud, {

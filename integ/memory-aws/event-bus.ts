@@ -3,15 +3,17 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { PutEventsRequest, PutEventsResponse } from '@aws-sdk/client-eventbridge';
 import type { PipelineCloud } from '../local-aws/codepipeline/services';
 import type { AwsEvent } from '../local-aws/events/bus';
+import { buildOrderOf } from '../local-aws/events/build-target';
 import { inputFor } from '../local-aws/events/input';
 import type { RuleTarget } from '../local-aws/ministack/deployed';
 import type { Place } from '../local-aws/support/arn';
-import { Unsupported } from '../local-aws/support/errors';
+import { AwsError, Unsupported } from '../local-aws/support/errors';
 import { Operations } from './call';
+import { CodeBuild } from './codebuild';
 import { expressionOf } from './iam';
 import { Lambda } from './lambda';
 
-/** EventBridge's default bus, with rules whose targets are functions or pipelines. */
+/** EventBridge's default bus, with rules whose targets are functions, builds or pipelines. */
 export class EventBus {
   /** When a target gets an event, in milliseconds from now. AWS keeps no order, and may deliver an event twice. */
   deliveries: (event: AwsEvent) => number[] = () => [0];
@@ -21,6 +23,7 @@ export class EventBus {
 
   constructor(
     private readonly lambda: Lambda,
+    private readonly codeBuild: CodeBuild,
     private readonly cloud: Pick<PipelineCloud, 'deployed' | 'watcher'>,
   ) {}
 
@@ -54,6 +57,13 @@ export class EventBus {
     if (target.Arn.startsWith('arn:aws:codepipeline:')) {
       await sleep(delay);
       return this.startPipeline?.(target.Arn);
+    }
+    if (target.Arn.startsWith('arn:aws:codebuild:')) {
+      await sleep(delay);
+      const project = this.cloud.deployed.find('AWS::CodeBuild::Project', event, target.Arn);
+      const started = project && this.codeBuild.start(buildOrderOf(project, target.Arn, inputFor(target, event)));
+      // Nobody waits for how it ends.
+      return void (await started?.result.catch((error: Error) => error instanceof AwsError || Promise.reject(error)));
     }
     if (!target.Arn.startsWith('arn:aws:lambda:')) {
       throw new Unsupported(`the target ${target.Arn} of a rule`);

@@ -48,7 +48,7 @@ export class MemoryAws {
   constructor() {
     const cloud = this.pipelineCloud();
     this.lambda = new Lambda(this.iam, cloud);
-    this.events = new EventBus(this.lambda, cloud);
+    this.events = new EventBus(this.lambda, this.codeBuild, cloud);
     const emit: EventBus['emit'] = (...event) => {
       this.waits.changed();
       return this.events.emit(...event);

@@ -56,7 +56,7 @@ export function synthesize(library: Library, shape: Shape, layout: Layout, outdi
       const versionConstraint = each.stableOnly
         ? `>=${each.newestOnly && !layout.older ? '1.0.0' : '0.1.0'}`
         : undefined;
-      const stage = wave.addStage(each.name, { env: placeOf(each.name), versionConstraint });
+      const stage = wave.addStage(each.name, { env: placeOf(each.name), versionConstraint, ephemeral: each.ephemeral });
       addSteps(library, stage, each, [each], layout);
       each.stacks.forEach((name) => addResources(new library.WaveStack(app, name, stage), name, shape));
       if (shape.takesTag) {

@@ -38,7 +38,7 @@ export interface Commit {
 }
 
 export function wavesOf(shape: Shape, { renamed, moved, dropped, droppedApi, older }: Layout): WaveShape[] {
-  const lacking = [dropped && 'Eu/Db', dropped && 'Dev/Db', droppedApi && 'Eu/Api'];
+  const lacking = [dropped && 'Eu/Db', dropped && 'Dev/Db', dropped && 'Us/Db', droppedApi && 'Eu/Api'];
   const trim = (stage: StageShape) => {
     return { ...stage, stacks: stage.stacks.filter((name) => !lacking.includes(`${stage.name}/${name}`)) };
   };
@@ -106,4 +106,8 @@ export function designIn(templateBody: string, stackName: string): Design {
 
 export function isSameDesign(a: Design | undefined, b: Design | undefined): boolean {
   return a?.value === b?.value && Boolean(a?.lacksTable) === Boolean(b?.lacksTable);
+}
+
+export function isEphemeral(commit: Commit, stage: StageName): boolean {
+  return stagesOf(commit).some(({ name, ephemeral }) => name === stage && ephemeral);
 }

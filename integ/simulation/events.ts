@@ -306,7 +306,7 @@ export const EVENTS: Record<string, EventKind> = {
     when: (world) => runningBuilds(world).length > 0,
     happen(world, pick) {
       const build = pick(runningBuilds(world));
-      world.note(`> the build of ${build.order.action.name} is killed`);
+      world.note(`> the build of ${build.order.action?.name} is killed`);
       build.end('FAULT');
     },
   },

@@ -1,5 +1,6 @@
 import type { Execution } from '../local-aws/codepipeline/execution';
 import { stagesOf } from './commits';
+import type { StageShape } from './shapes';
 import { CALM, MINUTE } from './weather';
 import type { World } from './world';
 
@@ -40,7 +41,9 @@ export async function recover(world: World): Promise<void> {
   for (let round = 0; round < MOST_ADVICE && !isThrough(); round++) {
     await followAdvice(world, deadEnd);
   }
-  if (!isThrough() || !stagesOf(good).every(({ name }) => facts.holds(name, good))) {
+  const hasArrived = ({ name, ephemeral }: StageShape) =>
+    ephemeral ? facts.stood(name, good, { began: 0 }) : facts.holds(name, good);
+  if (!isThrough() || !stagesOf(good).every(hasArrived)) {
     return deadEnd('good commit stuck', `${good.name} does not reach every stage: it is ${latest(world).status}`);
   }
   await audit(world);

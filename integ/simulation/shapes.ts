@@ -11,6 +11,7 @@ export interface StageShape {
   readonly stackSteps?: boolean;
   /** Whether a version constraint keeps pre-releases out. */
   readonly stableOnly?: boolean;
+  readonly ephemeral?: boolean;
   /** Whether a constraint keeps older lines out, which those lines themselves do not have. */
   readonly newestOnly?: boolean;
 }
@@ -141,6 +142,28 @@ export const SHAPES: Record<string, Shape> = {
         gate: 'always',
         deniesRemoval: true,
       },
+    ],
+  },
+  ephemeral: {
+    waves: [
+      {
+        id: 'Staging',
+        stages: [dev, { name: 'Us', stacks: ['Api', 'Db'], ephemeral: true, postStep: true }],
+        gate: 'onChanges',
+        options: { skipUnchanged: true },
+      },
+      { id: 'Prod', stages: [eu] },
+    ],
+  },
+  ephemeralRollback: {
+    waves: [
+      {
+        id: 'Staging',
+        stages: [dev, { ...us, ephemeral: true, postStep: true }],
+        bakeMinutes: 5,
+        options: { rollback: true, maxParallelStages: 1 },
+      },
+      { id: 'Prod', stages: [eu] },
     ],
   },
   removals: {

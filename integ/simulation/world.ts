@@ -113,7 +113,7 @@ export class World {
     watch(this, first);
     this.push(first);
     await this.settle({ approve: true });
-    if (!stagesOf(first).every(({ name }) => this.facts.holds(name, first))) {
+    if (!stagesOf(first).every(({ name }) => this.facts.stood(name, first, { began: 0 }))) {
       const [cause] = this.aws.waits.problems;
       throw new Error(['the first release has failed:', ...this.trace].join('\n'), { cause });
     }
@@ -318,7 +318,9 @@ export class World {
 
   private build(build: Build): Promise<Variables | undefined> {
     const { action } = build.order;
-    const actor = this.facts.addBuild(this.engine.pipeline.execution(action.executionId), action);
+    const actor: Actor = action
+      ? this.facts.addBuild(this.engine.pipeline.execution(action.executionId), action)
+      : { label: 'the sweep', route: 'sweep', began: Date.now(), lines: [] };
     this.note(`${actor.label} starts`, 'build');
     void build.ended.then(() => {
       actor.ended = Date.now();

@@ -30,7 +30,8 @@ export class StackChecker {
 
   /** Starts to read every stack that its record does not already show to differ, all waves at once. */
   public prefetch(stages: readonly InventoryStage[]): void {
-    const stacks = stages.filter((stage) => this.recordProblem(stage) === undefined).flatMap((stage) => stage.stacks);
+    const standing = stages.filter((stage) => !stage.ephemeral && this.recordProblem(stage) === undefined);
+    const stacks = standing.flatMap((stage) => stage.stacks);
     // A failure is met again, and explained, when the stack's turn comes.
     stacks.forEach((stack) => void this.accounts.stack(stack).catch(() => undefined));
   }
@@ -64,9 +65,11 @@ export class StackChecker {
     return undefined;
   }
 
-  private recordProblem({ id, stacks, steps = {} }: InventoryStage): string | undefined {
+  private recordProblem(stage: InventoryStage): string | undefined {
+    const { id, stacks, steps = {} } = stage;
     const record = this.records.get(id);
-    const { deployment, lastRun, passedOver } = record ?? {};
+    const { lastRun, passedOver } = record ?? {};
+    const deployment = this.deploymentOf(stage);
     if (record === undefined || deployment?.origin === undefined || lastRun === undefined) {
       return `no record says what stands in '${id}'`;
     }
@@ -79,7 +82,7 @@ export class StackChecker {
     if (passedOver !== undefined) {
       return `the last release did not go to '${id}'`;
     }
-    const changed = stacks.find((stack) => this.recorded(id, stack)?.fingerprint !== stack.fingerprint);
+    const changed = stacks.find((stack) => this.recorded(stage, stack)?.fingerprint !== stack.fingerprint);
     if (changed !== undefined) {
       return `the release changes stack '${changed.id}'`;
     }
@@ -89,21 +92,41 @@ export class StackChecker {
     return deployment.stacks.length === stacks.length ? undefined : `the release drops a stack of '${id}'`;
   }
 
-  private recorded(stageId: string, stack: InventoryStack): RecordedStack | undefined {
-    const recorded = this.records.get(stageId)?.deployment?.stacks;
+  /** An ephemeral stage counts as having the release that passed, once that is deleted and if none has come since. */
+  private deploymentOf(stage: InventoryStage): StageRecord['deployment'] {
+    const { deployment, ephemeral } = this.records.get(stage.id) ?? {};
+    const isClean = ephemeral?.stacks.length === 0 && ephemeral.hasPassed;
+    if (stage.ephemeral) {
+      return isClean ? ephemeral.passed : undefined;
+    }
+    return ephemeral === undefined ? deployment : undefined;
+  }
+
+  private recorded(stage: InventoryStage, stack: InventoryStack): RecordedStack | undefined {
+    const recorded = this.deploymentOf(stage)?.stacks;
     return recorded?.find((other) => other.id === stack.id && sameLocation(other, stack));
   }
 
   private async liveProblem(stage: InventoryStage, followsRun: boolean): Promise<string | undefined> {
     for (const stack of stage.stacks) {
-      const problem = await this.check(stack, this.recorded(stage.id, stack), followsRun).catch(
-        (error) => `could not be read (${firstLineOf(error)})`,
-      );
+      const recorded = this.recorded(stage, stack);
+      const problem = stage.ephemeral
+        ? this.checkDeleted(stack, recorded)
+        : await this.check(stack, recorded, followsRun).catch((error) => `could not be read (${firstLineOf(error)})`);
       if (problem !== undefined) {
         return `stack '${stack.id}' ${problem}`;
       }
     }
     return undefined;
+  }
+
+  /** With no stack to ask, it is not known what that read from Parameter Store. */
+  private checkDeleted(stack: InventoryStack, recorded: RecordedStack | undefined): string | undefined {
+    if (recorded === undefined || stack.storeParameters.length > 0 || stack.hasNestedStoreParameters) {
+      return 'reads Parameter Store, and is ephemeral';
+    }
+    this.settled.push({ stack, outputs: recorded.outputs });
+    return this.movedOutput(stack, recorded);
   }
 
   private async check(

@@ -59,6 +59,14 @@ export interface WaveStageOptions extends StepOptions {
   readonly versionConstraint?: string;
 
   /**
+   * A stage for one test: it is deployed, tested by its own post steps, and deleted. It is also deleted when the release
+   * fails or is stopped. Nothing outside the stage may use its stacks. It adds one action to the wave.
+   *
+   * @default false
+   */
+  readonly ephemeral?: boolean;
+
+  /**
    * Stack tags for each stack of the stage. A tag of the same name wins, if the stack has one of its own or from
    * `Tags.of()`.
    *

@@ -29,7 +29,7 @@ export interface InventoryWave {
   readonly stages: readonly InventoryStage[];
 }
 
-export interface InventoryStage extends Pick<PlannedStage, 'id' | 'versionConstraint'> {
+export interface InventoryStage extends Pick<PlannedStage, 'id' | 'versionConstraint' | 'ephemeral'> {
   /** In an order that respects their dependencies. */
   readonly stacks: readonly InventoryStack[];
   /** Its own and its wave's. Absent in format 1. */

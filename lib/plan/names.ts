@@ -62,6 +62,8 @@ export const BuildVariable = {
   values: 'CDK_WAVES_VALUES',
   /** The function that reads them. */
   valueReader: 'CDK_WAVES_VALUE_READER',
+  /** Set when an event has started a wave's project to delete its ephemeral stages, to their ids with commas. */
+  sweep: 'CDK_WAVES_SWEEP',
   /** A scratch folder, which holds the unpacked bundle and the variables to export. */
   work: 'CDK_WAVES_WORK',
   /** The commit id, S3 version or image digest being released. */

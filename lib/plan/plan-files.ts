@@ -28,7 +28,8 @@ export function writePlan(assemblyDirectory: string, plan: Omit<Plan, 'format'>)
 function formatOf({ waves, pipeline }: Omit<Plan, 'format'>): number {
   const hasParts = stagesOf({ waves }).some(({ parts }) => parts !== undefined);
   const takesValues = stacksOf({ waves }).some(({ values }) => values !== undefined);
-  if (hasParts || takesValues || waves.some((wave) => wave.removeOrphans)) {
+  const deletes = waves.some((wave) => wave.removeOrphans ?? wave.stages.some(({ ephemeral }) => ephemeral));
+  if (hasParts || takesValues || deletes) {
     return 3;
   }
   const approvals = [pipeline?.approval, ...waves.map(({ approval }) => approval)];

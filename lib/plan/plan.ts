@@ -106,6 +106,8 @@ export interface PlannedStage {
   /** `Wave_Stage`. */
   readonly id: string;
   readonly versionConstraint?: string;
+  /** Whether it is deleted after its post steps. */
+  readonly ephemeral?: true;
   /** Its account and region, where those are not its first stack's. */
   readonly env?: Pick<Target, 'account' | 'region'>;
   /** The arguments of `cdk deploy` that select exactly `stacks`. */

@@ -52,6 +52,27 @@ export interface DroppedStack extends KnownStack {
   readonly arrivals: readonly string[];
 }
 
+/** A stack of an ephemeral stage, with all that deleting it takes. */
+export interface EphemeralStack extends KnownStack {
+  readonly deployRoleArn?: string;
+  readonly externalId?: string;
+  /** Those of a higher level may need it. */
+  readonly level: number;
+}
+
+export interface EphemeralState {
+  /** The execution or the command that last began to deploy the stage. */
+  readonly executionId: string;
+  /** Those that it may have created, and that are not known to be deleted. */
+  readonly stacks: readonly EphemeralStack[];
+  /** Set once their deletion has begun. */
+  readonly isOver?: true;
+  /** Set if they had passed the stage's steps by then. */
+  readonly hasPassed?: true;
+  /** The last release that passed the stage's steps. */
+  readonly passed?: Deployment;
+}
+
 /** The optional fields are absent where an older release wrote the record, and then count as not known. */
 export interface RecordedStack extends StackLocation {
   readonly id: string;
@@ -133,6 +154,8 @@ export interface StageRecord {
   readonly dropped?: readonly DroppedStack[];
   /** The stacks that `destroy` has deleted. They tie the stage's history to whichever id they get next. */
   readonly destroyedStacks?: readonly StackLocation[];
+  /** Set while the stage is ephemeral. */
+  readonly ephemeral?: EphemeralState;
   /** The pipeline's last attempt. */
   readonly lastRun?: Attempt;
   /** The last attempt of `deploy`, `rollback` or `destroy`. */
@@ -355,11 +378,16 @@ export function sameRelease(a: Partial<Release>, b: Partial<Release>): boolean {
   return a.revision === b.revision && !Object.entries(a.inputs ?? {}).some(differs);
 }
 
-export function isByPipeline({ origin }: { readonly origin?: Origin | 'destroy' }): boolean {
+export function isByPipeline({ origin }: { readonly origin?: Origin | 'destroy' | 'cleanup' }): boolean {
   return origin === undefined || origin === 'release' || origin === 'pipeline-rollback';
 }
 
 /** The last attempt at a stage, on any route. */
 export function lastAttemptOf({ lastRun, lastCommand }: StageRecord): (Attempt & { readonly by?: string }) | undefined {
   return lastCommand !== undefined && lastCommand.time > (lastRun?.time ?? '') ? lastCommand : lastRun;
+}
+
+/** A record for a diff, which compares an ephemeral stage with the last release that passed there. */
+export function asCompared(record: StageRecord | undefined): StageRecord | undefined {
+  return record?.ephemeral ? { ...record, deployment: record.ephemeral.passed } : record;
 }

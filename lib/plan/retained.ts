@@ -1,4 +1,4 @@
-const KEEPING_POLICIES: readonly unknown[] = ['Retain', 'RetainExceptOnCreate', 'Snapshot'];
+export const KEEPING_POLICIES: readonly unknown[] = ['Retain', 'RetainExceptOnCreate', 'Snapshot'];
 
 /** The logical ids of a template's resources that outlive their stack, whole or as a snapshot. */
 export function retainedIn(template: Record<string, unknown>): string[] {

@@ -62,6 +62,11 @@ export function partName(stageId: string, part: number): string {
   return `${stageId}.Part@${part + 1}`;
 }
 
+/** The action that deletes an ephemeral stage. */
+export function cleanUpName(stageId: string): string {
+  return `${stageId}.Clean@Up`;
+}
+
 /** The stage whose stacks an action deploys, all or a part of them. */
 export function stageDeployedBy(actionName: string): string | undefined {
   return /^([^._]+_[^._]+)(\.Part@\d+)?$/.exec(actionName)?.[1];

@@ -8,7 +8,7 @@ import { messageOf } from '../plan/errors';
 import { layoutOf } from '../plan/layout';
 import { PipelineStage, waveOf } from '../plan/names';
 import { Plan, PlannedStage, stagesOf } from '../plan/plan';
-import { Release, StageRecord } from '../plan/records';
+import { asCompared, Release, StageRecord } from '../plan/records';
 import { stepsAround } from '../plan/step-content';
 import { Accounts } from '../state/accounts';
 import { Ancestry } from '../state/commits/ancestry';
@@ -26,7 +26,7 @@ const EARLIER_DEPLOYMENTS = 20;
 
 export interface Arriving {
   readonly plan: Plan;
-  readonly stages: readonly Pick<PlannedStage, 'id' | 'stacks'>[];
+  readonly stages: readonly Pick<PlannedStage, 'id' | 'stacks' | 'ephemeral'>[];
   /** Absent for a checkout, whose commits the pipeline does not know. */
   readonly release?: Release;
   /** Whether the route leaves out the wave's own steps. */
@@ -49,6 +49,10 @@ export async function backgroundOf(arriving: Arriving, world: World): Promise<Ba
   const accounts = new Accounts(aws);
   const check = { accounts, clock, deadline: clock.now() + DRIFT_CHECK_MS, ignore: plan.pipeline?.ignoredDrift };
   const undoing: Background['undoing'] = async (stack, { changes }) => {
+    if (stages.some(({ id, ephemeral }) => id === stack.stage && ephemeral)) {
+      // Nothing stands there that the release could undo.
+      return { risks: [], notes: [] };
+    }
     const planned = stages.flatMap(({ stacks }) => stacks).filter(({ id }) => id === stack.id)[0];
     const location = { stackName: planned.stackName, ...(await aws.environmentOf(planned)) };
     const record = records?.get(stack.stage);
@@ -78,7 +82,7 @@ async function readRecords({ plan, stages }: Arriving, { store, rights }: Owner,
     // The role of an older pipeline may not read the record of its own stacks.
     return new Map();
   }
-  const own = await inTurns(ids, (id) => store.readStage(id));
+  const own = await inTurns(ids, async (id) => asCompared(await store.readStage(id)));
   if (own.every((record) => record?.deployment) || waveIds.includes(PipelineStage.update)) {
     return new Map(ids.map((id, index) => [id, own[index]]));
   }
@@ -86,7 +90,7 @@ async function readRecords({ plan, stages }: Arriving, { store, rights }: Owner,
   // Without the former ids, a stack counts as deployed by hand and its steps as new, so the gate only asks more.
   const all = await store.readStages().catch(() => ({ records: own.filter((record) => record !== undefined) }));
   const lineage = new Lineage(planned, all.records, layout);
-  return new Map(ids.map((id) => [id, lineage.standingIn(id)]));
+  return new Map(ids.map((id) => [id, asCompared(lineage.standingIn(id))]));
 }
 
 function stepSidesOf({ plan, stages, isStagesOnly }: Arriving, records: Records) {

@@ -1,7 +1,10 @@
 import { Origin } from '../plan/records';
 
-/** The ways to a stage. An exported workflow runs `deploy`, and so takes the route `manual`. */
-export type Route = Origin | 'destroy';
+/**
+ * The ways to a stage. An exported workflow runs `deploy`, and so takes the route `manual`. `cleanup` deletes an
+ * ephemeral stage.
+ */
+export type Route = Origin | 'destroy' | 'cleanup';
 
 /** `asks` is for a person at a terminal. A script is warned, and goes on. */
 type Answer = 'holds' | 'asks' | { readonly waived: string };
@@ -10,6 +13,7 @@ const NO_EXECUTION = { waived: 'a command belongs to no execution' };
 const NO_RELEASE = { waived: 'it deploys no release' };
 const BY_CHOICE = { waived: 'a person has chosen this release' };
 const NO_CHECKS = { waived: 'it moves no release on to a later wave' };
+const OWN_STACKS = { waived: 'it deletes only what was created to be deleted, and its run is over' };
 const DELETES_NOTHING = { waived: 'it deletes no stack' };
 
 /** Which route waives which guard, and why. `promote` and `retire` meet the guards in this order. */
@@ -21,6 +25,7 @@ export const GUARDS = {
     manual: 'holds',
     rollback: { waived: 'the release stood there before' },
     destroy: NO_RELEASE,
+    cleanup: NO_RELEASE,
   },
   /** The gate's `deny` rules, also those that the release itself lacks. */
   rules: {
@@ -29,6 +34,7 @@ export const GUARDS = {
     manual: 'holds',
     rollback: 'holds',
     destroy: { waived: 'a person has named the stacks' },
+    cleanup: OWN_STACKS,
   },
   freeze: {
     release: 'holds',
@@ -36,11 +42,26 @@ export const GUARDS = {
     manual: 'asks',
     rollback: { waived: 'it freezes the wave itself, and asks' },
     destroy: 'asks',
+    cleanup: OWN_STACKS,
   },
   /** The stage's lease, and the builds that hold none. */
-  soleWriter: { release: 'holds', 'pipeline-rollback': 'holds', manual: 'holds', rollback: 'holds', destroy: 'holds' },
+  soleWriter: {
+    release: 'holds',
+    'pipeline-rollback': 'holds',
+    manual: 'holds',
+    rollback: 'holds',
+    destroy: 'holds',
+    cleanup: 'holds',
+  },
   /** Nothing that was asked for later has begun. */
-  inOrder: { release: 'holds', 'pipeline-rollback': 'holds', manual: 'holds', rollback: 'holds', destroy: 'holds' },
+  inOrder: {
+    release: 'holds',
+    'pipeline-rollback': 'holds',
+    manual: 'holds',
+    rollback: 'holds',
+    destroy: 'holds',
+    cleanup: OWN_STACKS,
+  },
   /** The execution has not been abandoned, or cut off by an update. */
   stillWanted: {
     release: 'holds',
@@ -48,6 +69,7 @@ export const GUARDS = {
     manual: NO_EXECUTION,
     rollback: NO_EXECUTION,
     destroy: NO_EXECUTION,
+    cleanup: OWN_STACKS,
   },
   /** No rollback has taken the release out. */
   notWithdrawn: {
@@ -56,6 +78,7 @@ export const GUARDS = {
     manual: BY_CHOICE,
     rollback: BY_CHOICE,
     destroy: NO_RELEASE,
+    cleanup: NO_RELEASE,
   },
   /** The steps and the bake saw this release, untouched. */
   tested: {
@@ -64,6 +87,7 @@ export const GUARDS = {
     manual: 'holds',
     rollback: NO_CHECKS,
     destroy: NO_CHECKS,
+    cleanup: NO_CHECKS,
   },
   /** The stacks are as the diff showed them. */
   approved: {
@@ -72,6 +96,7 @@ export const GUARDS = {
     manual: 'holds',
     rollback: 'holds',
     destroy: 'holds',
+    cleanup: OWN_STACKS,
   },
   /** An orphan is in no release that stands. */
   notInUse: {
@@ -80,6 +105,7 @@ export const GUARDS = {
     manual: DELETES_NOTHING,
     rollback: DELETES_NOTHING,
     destroy: 'holds',
+    cleanup: 'holds',
   },
 } as const satisfies Record<string, Record<Route, Answer>>;
 

@@ -19,6 +19,7 @@ import { deployStage } from './deploy';
 import { DeployContext, StandingStack } from './deploy/context';
 import { Deployable } from './deploy/selection';
 import { stepsToRecord, withProvenance } from './deployed';
+import { checkOwnsStacks, ephemeralStacksOf } from './ephemeral';
 import { checkNotWithdrawn, checkStillWanted, hasNothingToUndo } from './execution';
 import { holding, passFreezes, Scope } from './freeze';
 import { checkImages } from './images';
@@ -163,7 +164,8 @@ class Promotion {
     if (part !== undefined && part.earlier.length > 0) {
       this.recorder.resume(record);
     }
-    if (owner.rights !== 'records' && (await hasNothingToUndo(release.request, record, owner))) {
+    // The rollback repeats an ephemeral stage's steps, which need its stacks.
+    if (owner.rights !== 'records' && !stage.ephemeral && (await hasNothingToUndo(release.request, record, owner))) {
       world.log(
         `'${stage.id}' is left as it is: the release that failed did not get here, so there is nothing to undo.`,
       );
@@ -195,9 +197,11 @@ class Promotion {
     checkInOrder(scope.name, this.records, writer, world);
     await checkNotWithdrawn(release.request, record, owner);
     await checkPublishedImages(this.stage, release, world);
+    const ephemeral = this.stage.ephemeral && ephemeralStacksOf(this.stage, this.stacks, release.assembly);
+    await (ephemeral && checkOwnsStacks(ephemeral, record, world));
     await release.checkAtStart?.(accounts);
     await turn.check();
-    await this.recorder.start(this.stage, this.stacks, writer.asked);
+    await this.recorder.start(this.stage, this.stacks, writer.asked, ephemeral);
     const { bundleFile, request, part } = release;
     if (bundleFile !== undefined && request.checksum !== undefined && part?.isLast !== false) {
       // CloudFormation works meanwhile. After a failure here, `succeed` tries again.

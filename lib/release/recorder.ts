@@ -4,6 +4,8 @@ import { DeploymentEntry, ReleaseRequest } from '../plan/journal';
 import { isStageId } from '../state/pipeline/layout';
 import {
   Attempt,
+  EphemeralStack,
+  EphemeralState,
   isByPipeline,
   KeptBundle,
   KnownStack,
@@ -58,7 +60,12 @@ export class Recorder {
   }
 
   /** Before anything changes, since a deployment that fails halfway leaves stacks too. */
-  public async start(stage: Deployable, stacks: readonly KnownStack[], asked: string): Promise<void> {
+  public async start(
+    stage: Deployable,
+    stacks: readonly KnownStack[],
+    asked: string,
+    ephemeral?: readonly EphemeralStack[],
+  ): Promise<void> {
     const named = stacks.map((stack, index) => ({ ...stack, id: stage.stacks[index].id }));
     const { withdraws = [] } = this.request;
     const began = this.resumed ?? timeOn(this.clock);
@@ -66,6 +73,7 @@ export class Recorder {
     this.asked = this.owner.rights === 'journal' ? asked : undefined;
     await this.update((record) => ({
       passedOver: undefined,
+      ephemeral: ephemeral && this.ephemeralState(ephemeral, record),
       dropped: unlessEmpty(droppedBy(named, record)),
       knownStacks: [...stacks, ...record.knownStacks.filter((known) => !overlap([known], stacks))],
       withdrawn: listOrNothing([...new Set([...withdraws, ...(record.withdrawn ?? [])])]),
@@ -123,6 +131,15 @@ export class Recorder {
     }
     const untouched = began === undefined || undefined;
     await this.enter({ outcome: 'failed', ended: timeOn(this.clock), error: messageOf(error), untouched });
+  }
+
+  /** What an earlier release has left and this one lacks may need any of these, so it goes first. */
+  private ephemeralState(stacks: readonly EphemeralStack[], record: StageRecord): EphemeralState {
+    const { executionId, stacks: listed = [], passed } = record.ephemeral ?? {};
+    const earlier = executionId === lastAttemptOf(record)?.executionId ? listed : [];
+    const left = earlier.filter((stack) => !overlap([stack], stacks));
+    const raised = left.map((stack) => ({ ...stack, level: stack.level + stacks.length }));
+    return { executionId: this.request.executionId, stacks: [...stacks, ...raised], passed };
   }
 
   private attempt(time: string, end: Pick<Attempt, 'outcome' | 'marks' | 'parts'>): Partial<StageRecord> {

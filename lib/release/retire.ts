@@ -160,8 +160,8 @@ async function deleteRound(
       return [`${nameOfStack(stack)} was not deleted: ${failure}`, ...details];
     }
     deleted.push({ ...stack, left });
-    const headline = `Deleted ${nameOfStack(stack)}${left.length > 0 ? '. It has left these, which may cost money:' : ''}`;
-    [headline, ...details].forEach((line) => log(line));
+    const warning = left.length > 0 ? '. It has left these, which may cost money:' : '';
+    [`Deleted ${nameOfStack(stack)}${warning}`, ...details].forEach((line) => log(line));
     return [];
   };
   const failures = (await Promise.all(round.map((stack) => limit(deleteOne, stack)))).flat();
@@ -184,7 +184,7 @@ async function note(
   const outcome = deleted && (deleted.length === rounds.flat().length ? 'succeeded' : 'failed');
   const stays = (stack: StackLocation) => !overlap([stack], deleted ?? []);
   const change = (record: StageRecord): StageRecord => {
-    const { stage, knownStacks, deployment, lastCommand } = record;
+    const { stage, knownStacks, deployment, lastCommand, ephemeral } = record;
     const hasBegun = lastCommand?.executionId === executionId;
     const attempt = hasBegun
       ? lastCommand
@@ -193,6 +193,7 @@ async function note(
       ...record,
       knownStacks: knownStacks.filter(stays),
       destroyedStacks: destroyedIn(record, deleted ?? []),
+      ephemeral: ephemeral && { ...ephemeral, stacks: ephemeral.stacks.filter(stays) },
       deployment: deployment?.stacks.every(stays) ? deployment : undefined,
       lastCommand: emptiedStages.includes(stage) ? { ...attempt, outcome } : lastCommand,
     };

@@ -41,7 +41,9 @@ export async function compare(
 ): Promise<{ report: DiffReport; look: Look }> {
   // One look serves both, so that each stack and template is read once.
   const accounts = new Accounts(input.aws);
-  const look = await seeStacks(input.stages, input.assembly, { ...input, accounts });
+  // What stands in an ephemeral stage is on its way out, and the diff does not rest on it.
+  const lasting = input.stages.filter(({ ephemeral }) => !ephemeral);
+  const look = await seeStacks(lasting, input.assembly, { ...input, accounts });
   await keep(look);
   return { report: await diffStages({ ...input, accounts }), look };
 }

@@ -23,6 +23,7 @@ const VERBS = {
   manual: 'deploy',
   rollback: 'rollback',
   destroy: 'destroy',
+  cleanup: 'clean-up',
 } as const;
 
 /** A writer's turn at a stage. */

@@ -13,7 +13,7 @@ interface Verb {
   load(): Promise<(action: RunningAction) => Promise<void>>;
 }
 
-/** The verbs that run from a bundle, and so all but `pack`. */
+/** The verbs that run from a bundle, and so all but `pack` and `sweep`. */
 const VERBS: Readonly<Record<string, Verb | undefined>> = {
   update: { action: ActionName.selfMutate, load: async () => (await import('./actions/update.js')).updateAction },
   images: { action: ActionName.images, load: async () => (await import('./actions/images.js')).imagesAction },
@@ -43,6 +43,8 @@ export async function runVerb(name: string, args: readonly string[], log: Log): 
     if (name === 'pack') {
       const [assembly, output] = args.map((folder) => path.resolve(folder));
       await (await import('./actions/pack.js')).packAction(assembly, output, log);
+    } else if (name === 'sweep') {
+      await (await import('./actions/sweep.js')).sweepAction(log);
     } else {
       const run = await verbNamed(name).load();
       action = new RunningAction(log);

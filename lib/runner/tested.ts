@@ -7,6 +7,7 @@ import { PlannedStage } from '../plan/plan';
 import { applies } from '../release/guards';
 import { commandsDuringChecks, notTested, replacedIn, StacksAnswer, StacksQuestion } from '../release/tested';
 import { inTurns } from '../state/store';
+import { checkNotDeleted } from './ephemeral';
 import { RunningAction } from './running-action';
 
 /** A closed VPC drops the connection in silence. */
@@ -19,7 +20,10 @@ export async function checkTested(action: RunningAction, stages: readonly Planne
   if (owner.rights !== 'journal' || stages.length === 0) {
     return;
   }
-  const ids = stages.map(({ id }) => id);
+  // An ephemeral stage is gone before the wave's own steps and its bake.
+  const standing = stages.filter(({ id, ephemeral }) => !ephemeral || subject.startsWith(`${id}.`));
+  await Promise.all(standing.map((stage) => checkNotDeleted(action, stage)));
+  const ids = standing.map(({ id }) => id);
   const replaced = (await inTurns(ids, async (id) => replacedIn(id, await records.readStage(id), executionId))).flat();
   const changes = replaced.length > 0 ? replaced : await askAbout(ids, action);
   if (changes.length > 0 && applies('tested', (await action.request()).origin)) {

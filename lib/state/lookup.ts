@@ -49,14 +49,19 @@ export class Lookup {
   }
 
   /** The stack, or nothing when it does not exist. Any other failure is thrown. */
-  public stack(nameOrId: string): Promise<Stack | undefined> {
+  public async stack(nameOrId: string): Promise<Stack | undefined> {
+    return (await this.described(nameOrId)).find(isStanding);
+  }
+
+  /** By its id, a deleted stack too. */
+  protected described(nameOrId: string): Promise<Stack[]> {
     return this.ask(`stack ${nameOrId}`, async () => {
       try {
         const { Stacks = [] } = await this.client.send(new DescribeStacksCommand({ StackName: nameOrId }));
-        return Stacks.find(isStanding);
+        return Stacks;
       } catch (error) {
         if (isMissing(error)) {
-          return undefined;
+          return [];
         }
         throw error;
       }

@@ -30,7 +30,8 @@ export interface PipelineCloud {
 }
 
 export interface BuildOrder extends Omit<BuildRequest, 'uuid' | 'number'> {
-  readonly action: ActionRun;
+  /** Absent for a build that a rule has started. */
+  readonly action?: ActionRun;
 }
 
 export interface StartedBuild {

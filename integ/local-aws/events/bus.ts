@@ -5,6 +5,7 @@ import { errorIn } from '../front/response';
 import { Resource, RuleTarget } from '../ministack/deployed';
 import { parseArn, Place } from '../support/arn';
 import { AwsError, Unsupported } from '../support/errors';
+import { buildOrderOf, RuleBuild } from './build-target';
 import { Functions } from './functions';
 import { inputFor } from './input';
 
@@ -48,6 +49,7 @@ export class EventBus {
     private readonly cloud: Cloud,
     private readonly functions: Functions,
     private readonly startPipeline: (arn: string, ruleArn: string) => void,
+    private readonly runBuild: (order: RuleBuild) => Promise<unknown>,
   ) {}
 
   get isIdle(): boolean {
@@ -165,6 +167,12 @@ export class EventBus {
       case 'codepipeline':
         await iam.require(caller, { action: 'codepipeline:StartPipelineExecution', resource: Arn });
         return this.startPipeline(Arn, rule.arn);
+      case 'codebuild': {
+        await iam.require(caller, { action: 'codebuild:StartBuild', resource: Arn });
+        const project = this.cloud.deployed.find('AWS::CodeBuild::Project', rule, Arn);
+        const build = async () => void (await (project && this.runBuild(buildOrderOf(project, rule.name, payload))));
+        return void this.attempt({ from: rule.arn, target: Arn, payload }, build);
+      }
       case 'sns':
         return this.cloud
           .client(caller, rule.region)

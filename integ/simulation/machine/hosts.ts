@@ -34,7 +34,7 @@ export async function runBuild(world: World, build: Build, actor: Actor): Promis
   disk.fs.mkdirSync(WORK);
   await world.time.sleep(world.weather.provisioningMs());
 
-  for (const [index, { name, bucket, key }] of inputs.entries()) {
+  for (const [index, { name, bucket, key }] of (build.order.action ? inputs : []).entries()) {
     const body = world.aws.s3.bucket(bucket).get(key)?.body ?? zip({});
     const files = unzipped.get(body) ?? unzip(body);
     unzipped.set(body, files);
@@ -42,6 +42,10 @@ export async function runBuild(world: World, build: Build, actor: Actor): Promis
     disk.writeAll(WORK, files['bundle.tar'] ? untar(files['bundle.tar']) : {});
   }
   for (const command of Object.values(spec.phases ?? {}).flatMap((phase) => phase?.commands ?? [])) {
+    const [, test, variable] = /^\[ -([nz]) "\$\{(\w+):-\}" \] \|\| /.exec(command) ?? [];
+    if (test !== undefined && (test === 'n') === Boolean(env[variable])) {
+      continue;
+    }
     if (command === 'npx cdk synth' && actor.commit) {
       checkOut(disk, world.assemblyOf(actor.commit));
     }

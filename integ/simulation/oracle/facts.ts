@@ -4,7 +4,7 @@ import type { ActionRun, Execution } from '../../local-aws/codepipeline/executio
 import { Commit, Design, isSameDesign, StackKey, stacksIn } from '../commits';
 import type { StageName } from '../shapes';
 
-export type Route = 'release' | 'automatic rollback' | 'deploy' | 'rollback' | 'destroy' | 'hand' | 'none';
+export type Route = 'release' | 'automatic rollback' | 'deploy' | 'rollback' | 'destroy' | 'sweep' | 'hand' | 'none';
 
 export interface Span {
   readonly began: number;

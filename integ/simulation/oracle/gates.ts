@@ -1,6 +1,6 @@
 // Promise 3: behind a gate, nothing changes that its diff did not show.
 import type { ActionRun, Execution } from '../../local-aws/codepipeline/execution';
-import { isSameDesign, waveWith } from '../commits';
+import { isEphemeral, isSameDesign, waveWith } from '../commits';
 import { Change, Check, Deployment, endOf, Facts, isCommand, lastLookOf, Span, wasOutOfReach } from './facts';
 
 type Found = Iterable<[string, string]>;
@@ -78,6 +78,7 @@ function* unshown(facts: Facts, change: Change, deployment: Deployment, diff: Sp
     actor.execution ? other.actor.execution === actor.execution : other.actor === actor;
   const isExcused =
     cause === undefined ||
+    isEphemeral(deployment.commit, stage) ||
     isOwn(cause) ||
     (cause.actor.route === 'hand' && cause.began >= lastLookOf(deployment)) ||
     (mayBeOvertaken && cause.actor.execution !== undefined);

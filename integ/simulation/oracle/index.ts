@@ -1,3 +1,4 @@
+import { ephemeralStagesGo } from './ephemeral';
 import { Check, Facts, Violation } from './facts';
 import { frozenMeansFrozen } from './freezes';
 import { onlyWhatWasShown } from './gates';
@@ -19,7 +20,7 @@ const PROMISES: readonly Check[] = [
   oneWriter,
   (facts) => [...outStaysOut(facts), ...checkoutKeepsValues(facts)],
   (facts) => [...rollbackGoesBack(facts), ...valuesGoBack(facts)],
-  (facts) => [...nothingInUseIsDeleted(facts), ...onlyDroppedStacksGo(facts)],
+  (facts) => [...nothingInUseIsDeleted(facts), ...onlyDroppedStacksGo(facts), ...ephemeralStagesGo(facts)],
   recordIsTrue,
   alwaysAWayOn,
 ];

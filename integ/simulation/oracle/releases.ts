@@ -1,6 +1,6 @@
 // Promises 1 and 2: what a release has been through by the time that it moves on.
 import type { Execution } from '../../local-aws/codepipeline/execution';
-import { Commit, stacksIn, stagesOf } from '../commits';
+import { Commit, isEphemeral, stacksIn, stagesOf } from '../commits';
 import type { StageName, StageShape, WaveShape } from '../shapes';
 import { MINUTE, SECOND } from '../weather';
 import { Change, Check, endOf, Facts, overlap, Span, wasOutOfReach } from './facts';
@@ -46,7 +46,14 @@ export const greenMeansDeployed: Check = function* (facts) {
     for (const wave of commit.waves) {
       const visit = facts.turns.find((turn) => turn.execution === execution && turn.stage === wave.id);
       const span = { began: visit?.time ?? execution.startTime.getTime(), ended: green };
-      for (const stage of reachedStages(wave, commit, execution).filter((each) => !facts.stood(each, commit, span))) {
+      // A release that skips an ephemeral stage relies on the same stacks having stood there before.
+      const hasStood = (stage: StageName) =>
+        facts.stood(
+          stage,
+          commit,
+          visit?.status === 'Skipped' && isEphemeral(commit, stage) ? { ...span, began: 0 } : span,
+        );
+      for (const stage of reachedStages(wave, commit, execution).filter((each) => !hasStood(each))) {
         const kind = visit?.status === 'Skipped' ? 'green over a skipped stage' : 'green without a stage';
         yield [kind, `${facts.nameOf(execution)} is green, and ${stage} had ${facts.describe(stage, commit, green)}`];
       }
@@ -136,7 +143,11 @@ function lackingCheck(facts: Facts, { execution, commit, wave, stage, left }: De
     return orders.some((order) => overlap(order, build)) && !rang && isUntouched;
   };
   const bakes = facts.builds.filter(({ action, exitCode }) => action?.name === 'Bake' && exitCode === 0);
-  if (bakeMs > 0 && !bakes.some((bake) => counts(bake.execution) && (isWholeBake(bake) || isExpedited(bake)))) {
+  if (
+    bakeMs > 0 &&
+    !isEphemeral(commit, stage) &&
+    !bakes.some((bake) => counts(bake.execution) && (isWholeBake(bake) || isExpedited(bake)))
+  ) {
     return 'moved on without a bake';
   }
   return undefined;

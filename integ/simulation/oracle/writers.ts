@@ -1,5 +1,5 @@
 // Promises 5 and 8: who may change a stage when, and what may be deleted.
-import { Commit, stacksIn, waveWith } from '../commits';
+import { Commit, isEphemeral, stacksIn, waveWith } from '../commits';
 import type { StageName } from '../shapes';
 import { MINUTE } from '../weather';
 import { Actor, Change, Check, endOf, Facts, isCommand, optionOf, overlap, wasOutOfReach } from './facts';
@@ -71,7 +71,7 @@ export const nothingInUseIsDeleted: Check = function* (facts) {
         (id) => id.endsWith(`_${stage}`) || id === (actor.commit && waveWith(actor.commit, stage)?.id),
       );
     const standing = standingIn(facts, stage, began);
-    if (!isNamed && standing && stacksIn(standing, stage).includes(key)) {
+    if (!isNamed && standing && !isEphemeral(standing, stage) && stacksIn(standing, stage).includes(key)) {
       yield ['stack in use deleted', `${actor.label} deletes ${key}, which ${standing.name} in ${stage} still has`];
     }
   }

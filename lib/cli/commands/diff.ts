@@ -5,6 +5,7 @@ import { count } from '../../plan/count';
 import { WavesError } from '../../plan/errors';
 import { PlannedStage, stagesOf } from '../../plan/plan';
 import { readPlans } from '../../plan/plan-files';
+import { asCompared } from '../../plan/records';
 import { Reach } from '../../plan/reach';
 import { Assembly, MANIFEST_FILE } from '../../assembly/assembly';
 import { checkAssembly } from '../../assembly/check-assembly';
@@ -147,7 +148,7 @@ async function reportOf(app: LoadedApp, options: DiffOptions, host: Host): Promi
   const reading = finding.then(async (pipeline) => (await pipeline?.records.readStages())?.records ?? []);
   const records = await reading.catch(() => []);
   const recorded = (stageId: string) =>
-    Promise.resolve(records.find(({ stage }) => stage === stageId)?.deployment?.stacks);
+    Promise.resolve(asCompared(records.find(({ stage }) => stage === stageId))?.deployment?.stacks);
   const stageIds = stages.map(({ id }) => id);
   const mentioned = await orphansToMention({ aws, plan, plans, stageIds, readRecords: () => reading });
   return diffStages({

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { RetryStageExecutionCommand, StageRetryMode } from '@aws-sdk/client-codepipeline';
 import { nameOf, WavesError } from '../../plan/errors';
 import { ActionName, FORCE_VARIABLE, PipelineStage, waveOf } from '../../plan/names';
+import { cleanUpName } from '../../plan/sequence';
 import { changedIn, replacedIn } from '../../release/tested';
 import { Accounts } from '../../state/accounts';
 import { failedUpdateAmong } from '../../state/pipeline/failed-update';
@@ -70,7 +71,7 @@ export async function retry(pipeline: DeployedPipeline, options: RetryOptions, h
     await withdraw(pipeline, halt, executions, host);
   }
   // To ask again with the old diff would show the approver what may no longer be so.
-  const all = options.all || options.freshDiff || endedAtGate(stage);
+  const all = options.all || options.freshDiff || endedAtGate(stage) || (await lacksEphemeral(pipeline, halt));
   if (!all) {
     await requireStillDeployed(pipeline, halt, host);
   }
@@ -176,6 +177,15 @@ function endedAtGate({ actions }: StageView): boolean {
   return status === 'Failed' || status === 'Abandoned';
 }
 
+/** Whether the execution has deployed an ephemeral stage that has not passed, and so is deleted or about to be. */
+async function lacksEphemeral(pipeline: DeployedPipeline, { stage, execution }: Halt): Promise<boolean> {
+  const ids = stage.actions.map(({ name }) => name).filter(isStageId);
+  const ephemeralIds = ids.filter((id) => stage.actions.some(({ name }) => name === cleanUpName(id)));
+  const records = await Promise.all(ephemeralIds.map((id) => pipeline.records.readStage(id)));
+  const states = records.flatMap((record) => record?.ephemeral ?? []);
+  return states.some(({ executionId, hasPassed }) => !hasPassed || executionId !== execution.id);
+}
+
 /** Otherwise the release would pass the wave, and its tests, with something else standing in it. */
 async function requireStillDeployed(pipeline: DeployedPipeline, { stage, execution }: Halt, host: Host): Promise<void> {
   const deployed = (await pipeline.actions(execution.id)).filter(
@@ -185,7 +195,7 @@ async function requireStillDeployed(pipeline: DeployedPipeline, { stage, executi
   const accounts = new Accounts(pipeline.aws);
   const changesIn = async (id: string): Promise<string[]> => {
     const record = await pipeline.records.readStage(id);
-    if (record === undefined || record.passedOver !== undefined) {
+    if (record === undefined || record.passedOver !== undefined || record.ephemeral !== undefined) {
       return [];
     }
     const replaced = replacedIn(id, record, execution.id);

@@ -19,6 +19,11 @@ export class CheckedStacks {
     );
   }
 
+  /** For a stage that is about to be deleted. */
+  public forget({ stacks }: Pick<PlannedStage, 'stacks'>): void {
+    stacks.forEach((stack) => this.snapshots.delete(stack));
+  }
+
   /** For stages that another job has deployed. A job that only runs their steps may hold no role there. */
   public async noteStanding(stages: readonly PlannedStage[]): Promise<void> {
     const accounts = new Accounts(this.aws);

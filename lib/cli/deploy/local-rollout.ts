@@ -32,6 +32,7 @@ import { layoutWithRules } from '../pipeline/lineage';
 import { Operator } from '../pipeline/operator';
 import { Asked } from './asked';
 import { CheckedStacks } from './checked-stacks';
+import { EphemeralStages } from './ephemeral-stages';
 import { isOfPipeline, operatorOf, releaseIn } from './owner';
 import { inputsFor } from './pinned';
 
@@ -59,6 +60,7 @@ export class LocalRollout {
   private operator?: Operator;
   private layout?: Layout;
   private readonly asked = new Asked();
+  private readonly ephemeral: EphemeralStages;
 
   constructor(
     private readonly app: LoadedApp,
@@ -67,6 +69,7 @@ export class LocalRollout {
     private readonly options: RolloutOptions,
   ) {
     this.host = this.asked.at(host);
+    this.ephemeral = new EphemeralStages(app, host.out);
   }
 
   public async run(chosen: readonly PlannedWave[]): Promise<void> {
@@ -88,6 +91,7 @@ export class LocalRollout {
       }
     } finally {
       steps.close();
+      await this.ephemeral.deleteRest();
     }
     this.host.out(`Done: ${count(stages.length, 'stage')} deployed, with ${count(stacks.length, 'stack')}.`);
   }
@@ -160,12 +164,13 @@ export class LocalRollout {
     const shown = part === 'after' ? undefined : await passGate(wave, this.app, this.host, gate);
     const run = { steps, shown, checked: new CheckedStacks(this.app.aws) };
     if (part === 'after') {
-      await run.checked.noteStanding(wave.stages);
+      await run.checked.noteStanding(wave.stages.filter(({ ephemeral }) => !ephemeral));
     }
     if (wave.entry !== undefined && this.includes('before')) {
       await holdEntry(wave.id, wave.entry, watching);
     }
-    for (const round of this.roundsOf(wave)) {
+    const rounds = this.roundsOf(wave);
+    for (const [index, round] of rounds.entries()) {
       const running = round.map((task) =>
         ifExitsDuring(
           () => this.runTask(task, wave, run),
@@ -176,6 +181,11 @@ export class LocalRollout {
       const failures = results.flatMap((result): unknown[] => (result.status === 'rejected' ? [result.reason] : []));
       if (failures.length > 0) {
         throw failureOf(wave, later, failures);
+      }
+      for (const stage of this.ephemeral.finishedBefore(rounds.slice(index + 1).flat())) {
+        await run.checked.check(wave.id, 'deploy', stage.stacks);
+        run.checked.forget(stage);
+        await this.ephemeral.delete(stage);
       }
     }
     if (wave.bake !== undefined && this.includes('after')) {
@@ -224,6 +234,7 @@ export class LocalRollout {
           earlier.map(({ id }) => id),
         );
         await checked.check(waveOf(stage.id), 'deploy', earlier);
+        this.ephemeral.noteBegun(stage, operator);
       },
     };
     const asking = { ...operator?.writer('manual'), asked: this.asked.time };
@@ -231,7 +242,7 @@ export class LocalRollout {
     if (deployed !== undefined) {
       checked.noteDeployed(part?.deploys ?? stage, deployed);
     }
-    if (operator !== undefined && task.part === undefined) {
+    if (operator !== undefined && task.part === undefined && !stage.ephemeral) {
       log(`This stage belongs to pipeline '${operator.pipeline.name}'. Its next release will replace this.`);
     }
   }

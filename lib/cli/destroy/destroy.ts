@@ -97,7 +97,8 @@ export async function deleteStacks(
   const world = operator?.world(aws) ?? { aws, clock: realClock, log: (line: string) => host.err(safe(line)) };
   const deleted = await retire({ ...retirement, onDeleted }, writer, world);
   const left = deleted.flatMap((stack) => stack.left.map((line) => safe(`${nameOfStack(stack)}: ${line}`)));
-  const summary = `Deleted ${count(deleted.length, 'stack')}.${left.length > 0 ? ' These remain, and may cost money:' : ''}`;
+  const warning = left.length > 0 ? ' These remain, and may cost money:' : '';
+  const summary = `Deleted ${count(deleted.length, 'stack')}.${warning}`;
   host.out([summary, ...indented(left, 1)].join('\n'));
 }
 

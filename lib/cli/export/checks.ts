@@ -90,6 +90,9 @@ export function caveatsOf({ waves, pipeline }: Plan): string[] {
   for (const { id } of waves.filter(({ rollback }) => rollback)) {
     caveats.push(`wave '${id}' does not roll back on GitHub; run the workflow of the last good commit again`);
   }
+  for (const { id } of waves.filter(({ removeOrphans }) => removeOrphans)) {
+    caveats.push(`wave '${id}' deletes no dropped stack on GitHub; delete those by hand`);
+  }
   for (const { id } of waves.filter(({ approval }) => approval?.timeoutMinutes !== undefined)) {
     caveats.push(`the approval of wave '${id}' waits for GitHub's 30 days, whatever its timeout`);
   }

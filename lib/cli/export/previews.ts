@@ -55,7 +55,8 @@ export function requireOwnAccounts(plans: readonly Plan[], stages: readonly Plan
     if (holder !== undefined) {
       throw new WavesError(
         'selection',
-        `${name} is in account ${account}, as ${holder.name} is; give the previews an account of their own, since ${WHY}`,
+        `${name} is in account ${account}, as ${holder.name} is; ` +
+          `give the previews an account of their own, since ${WHY}`,
       );
     }
   }
@@ -111,7 +112,8 @@ export function previewWorkflow(plan: Plan, settings: PreviewSettings): string {
 
 function lookJob(): Yaml {
   const run = script(
-    `gh api "repos/$GITHUB_REPOSITORY/pulls/$NUMBER" --jq '"state=\\(.state)\\ncommit=\\(.head.sha)"' >> "$GITHUB_OUTPUT"`,
+    'gh api "repos/$GITHUB_REPOSITORY/pulls/$NUMBER" \\',
+    `  --jq '"state=\\(.state)\\ncommit=\\(.head.sha)"' >> "$GITHUB_OUTPUT"`,
   );
   const env = { GH_TOKEN: expression('github.token'), NUMBER: expression(`${PULL}.number`) };
   return {

@@ -51,6 +51,7 @@ function waveBranch(wave: PlannedWave): Branch {
     notes: [
       batches.length > 1 && `${count(batches[0].length, 'stage')} at a time`,
       wave.rollback && 'rolls back on failure',
+      wave.removeOrphans && 'deletes dropped stacks',
     ],
     children: [
       ...gateBranches(wave.approval),
@@ -90,7 +91,11 @@ function stageBranch(stage: PlannedStage): Branch {
   return {
     label: stage.id,
     tone: 'cyan',
-    notes: [places.join(', '), stage.versionConstraint && `versions ${stage.versionConstraint}`],
+    notes: [
+      places.join(', '),
+      stage.versionConstraint && `versions ${stage.versionConstraint}`,
+      stage.ephemeral && 'ephemeral',
+    ],
     children: numbered([
       ...stepLevels(stage.pre, 'pre'),
       ...parts,

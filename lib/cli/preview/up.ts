@@ -76,10 +76,10 @@ export async function previewUp(name: string, options: UpOptions, terminal: Host
   });
 }
 
-/** Gates and version constraints guard the real stages. */
+/** Gates and version constraints guard the real stages. A copy stays until it is taken down. */
 function asCopy(plan: Plan): Plan {
   const waves = plan.waves.map((wave) => {
-    const stages = wave.stages.map((stage) => ({ ...stage, versionConstraint: undefined }));
+    const stages = wave.stages.map((stage) => ({ ...stage, versionConstraint: undefined, ephemeral: undefined }));
     return { ...wave, approval: undefined, stages };
   });
   return { ...plan, waves };

@@ -28,10 +28,14 @@ export interface Choice {
 /** Fails unless at least one stage has a release to go to. */
 export async function chooseTargets(
   pipeline: DeployedPipeline,
-  stageIds: readonly string[],
+  chosenIds: readonly string[],
   to: string | undefined,
 ): Promise<Choice> {
   const sources = await readLineage(pipeline);
+  const stageIds = chosenIds.filter((id) => sources.lineage.standingIn(id)?.ephemeral === undefined);
+  if (stageIds.length === 0) {
+    throw new WavesError('usage', `'${chosenIds.join("', '")}' is ephemeral, and keeps no release to roll back`);
+  }
   let histories: StageHistory[] = [];
   let targets: Target[] = [];
   for (const depth of DEPTHS) {

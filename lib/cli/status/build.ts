@@ -2,7 +2,7 @@ import { freezesOn } from '../../plan/freeze';
 import { StageView } from '../../state/pipeline/stages';
 import { waveOf } from '../../plan/names';
 import { Environment } from '../../plan/partitions';
-import { Deployment, sameRelease, StageRecord } from '../../plan/records';
+import { Deployment, locationOf, sameRelease, StageRecord } from '../../plan/records';
 import { isRollback } from '../../state/history/model';
 import { isRunning } from '../../state/pipeline/executions';
 import { isOwnStage, stageOfAction } from '../../state/pipeline/layout';
@@ -67,16 +67,21 @@ function stageStatus(stage: OutlinedStage, newest: DatedRelease | undefined, sou
   const messageOf = (release: DatedRelease) =>
     moment.executions.find(({ revision }) => revision === release.revision)?.message;
   const deployment = record?.deployment;
+  const { passed, stacks: standing } = record?.ephemeral ?? {};
   const skip = skipOf(stage, moment);
   const passedOver = skip && skip.time > (record?.passedOver?.time ?? '') ? undefined : record?.passedOver;
   const details = {
     environments: distinctEnvironments(stacks),
     inPipeline,
     unreadable: moment.unreadable.get(id),
-    behind: isBehind(skip ?? deployment, newest, moment),
+    behind: isBehind(skip ?? deployment ?? passed, newest, moment),
     deployment: deployment && { ...deployment, message: messageOf(deployment) },
     deployedAs: record?.stage === id ? undefined : record?.stage,
     unchanged: skip && { ...skip, message: messageOf(skip) },
+    ephemeral: standing && {
+      passed: passed && { ...passed, message: messageOf(passed) },
+      standing: standing.map(locationOf),
+    },
     passedOver,
     unfinishedRollback: unfinished.get(id),
     unfinishedChange: record && unfinishedChangeIn(record),
@@ -100,13 +105,13 @@ function isBehind(
 
 /** The release that a stage counts as having. A deployment by hand is none. */
 function standingIn(stage: OutlinedStage, moment: PipelineMoment): DatedRelease | undefined {
-  const { deployment } = stage.record ?? {};
+  const deployment = stage.record?.deployment ?? stage.record?.ephemeral?.passed;
   return skipOf(stage, moment) ?? (deployment?.origin === 'manual' ? undefined : deployment);
 }
 
 /** A release since the stage's last deployment that found nothing to change there. */
 function skipOf({ id, record }: OutlinedStage, { skips }: PipelineMoment): StageStatus['unchanged'] {
-  const deployed = record?.deployment?.time;
+  const deployed = (record?.deployment ?? record?.ephemeral?.passed)?.time;
   const skip = skips.find(({ stages, time }) => stages?.includes(id) && deployed !== undefined && time > deployed);
   const { revision = '', version, inputs, executionId = '', time = '' } = skip ?? {};
   return skip && { revision, version, inputs, executionId, time };
@@ -146,6 +151,7 @@ function stateOf(stage: Omit<StageStatus, 'id' | 'state'>, wasRolledBack: boolea
     [stage.unfinishedChange?.failed ? 'failed' : 'unknown', deployment && stage.unfinishedChange],
     ['rolled-back', wasRolledBack],
     ['passed-over', passedOver],
+    ['ephemeral', stage.ephemeral && deployment === undefined],
     ['unchanged', unchanged],
     ['deployed', deployment],
   ];

@@ -77,6 +77,7 @@ export type StageState =
   | 'changed-outside'
   | 'rolled-back'
   | 'passed-over'
+  | 'ephemeral'
   | 'unchanged'
   | 'deployed'
   | 'unknown'
@@ -123,6 +124,8 @@ export interface StageStatus {
   readonly deployedAs?: string;
   /** A later release that found nothing to change. The stage counts as having it. */
   readonly unchanged?: Omit<Deployment, 'stacks'> & { readonly message?: string };
+  /** Of an ephemeral stage: the last release that passed there, and the stacks that have yet to be deleted. */
+  readonly ephemeral?: { readonly passed?: StageStatus['unchanged']; readonly standing: readonly StackLocation[] };
   readonly unfinishedRollback?: UnfinishedRollback;
   readonly unfinishedChange?: UnfinishedChange;
   readonly changedOutside?: readonly OutsideChange[];
@@ -138,8 +141,8 @@ export interface StageStatus {
 }
 
 /** The release that the stage has. */
-export function releaseOf({ unchanged, deployment }: StageStatus): StageStatus['unchanged'] {
-  return unchanged ?? deployment;
+export function releaseOf({ unchanged, deployment, ephemeral }: StageStatus): StageStatus['unchanged'] {
+  return unchanged ?? deployment ?? ephemeral?.passed;
 }
 
 export function isNoteworthy({ state }: Activity): boolean {

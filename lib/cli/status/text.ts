@@ -152,6 +152,7 @@ function stageRow(stage: StageStatus, now: string, colours: Colours): string[] {
     release ? safe(releaseName(release)) : '',
     release ? ago(release.time, now) : '',
     stage.behind ? colours.yellow('behind') : '',
+    stage.ephemeral?.standing.length && !stage.deployment ? colours.yellow('not deleted yet') : '',
     clipped(release?.message ?? ''),
   ];
 }

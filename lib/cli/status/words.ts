@@ -39,6 +39,7 @@ export const STATES: Record<
   unchanged: { mark: '=', words: 'unchanged', tone: 'good' },
   'passed-over': { mark: '»', words: 'passed over', tone: 'quiet' },
   unknown: { mark: '!', words: 'not known', tone: 'bad' },
+  ephemeral: { mark: '◌', words: 'ephemeral', tone: 'quiet' },
   'not-deployed': { mark: '○', words: 'not deployed', tone: 'quiet' },
 };
 

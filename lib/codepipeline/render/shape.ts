@@ -38,9 +38,9 @@ function taskShape(task: Task): unknown[] {
   return [taskName(task), task.kind === 'step' && shell?.providedEnv, ...ifSet(shell?.wiring)];
 }
 
-function stageShape({ versionConstraint, stacks }: PlannedStage): unknown[] {
+function stageShape({ versionConstraint, stacks, ephemeral }: PlannedStage): unknown[] {
   const deployRoles = new Set(stacks.map(({ deployRoleArn }) => deployRoleArn));
-  return [versionConstraint, [...deployRoles].sort()];
+  return [versionConstraint, [...deployRoles].sort(), ...ifSet(ephemeral)];
 }
 
 function ifSet(value: unknown): unknown[] {

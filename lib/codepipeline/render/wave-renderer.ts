@@ -1,10 +1,11 @@
 import { Wave } from '../../model/wave';
 import { ActionName, BuildVariable, entryStageName, gateStageName, removalSubject } from '../../plan/names';
 import { PlannedWave, stacksOf } from '../../plan/plan';
-import { roundsOf, Task, taskName } from '../../plan/sequence';
+import { cleanUpName, roundsOf, Task, taskName } from '../../plan/sequence';
 import { ProjectFactory } from '../builds/project-factory';
 import { deployProject } from '../builds/projects/deploy';
 import { diffProject } from '../builds/projects/diff';
+import { addSweep } from '../builds/projects/sweep';
 import { watchProject } from '../builds/projects/watch';
 import { grantAssumeRoles } from '../builds/roles/assume-role-grants';
 import { Foundation } from '../foundation';
@@ -60,13 +61,29 @@ export class WaveRenderer {
       opening.push(this.watchRound(wave, ActionName.alarms, 'alarms'));
     }
 
-    const work = tasks.map((round) => round.map((task) => this.actionFor(task, wave)));
+    const work = tasks.flatMap((round, index) => [
+      round.map((task) => this.actionFor(task, wave)),
+      ...this.cleanUpRounds(wave, round, tasks.slice(index + 1).flat()),
+    ]);
+    const ephemeralIds = planned.stages.filter(({ ephemeral }) => ephemeral).map(({ id }) => id);
+    if (ephemeralIds.length > 0) {
+      addSweep(this.foundation, deployProject(this.projects, wave), ephemeralIds);
+    }
     const bake = bakeAction === undefined ? [] : [this.watchRound(wave, ActionName.bake, 'bake')];
     const removal = planned.removeOrphans ? [this.removalRound(wave)] : [];
     const actionCount = [...opening, ...work, ...bake, ...removal].flat().length;
     const recheck = recheckRounds(wave, planned, { projects: this.projects, stages: this.stages, actionCount });
     const options = { stageName: wave.id, beforeEntry: entersApart ? undefined : beforeEntry, onFailure };
     this.stages.add(options, [...opening, ...recheck, ...work, ...bake, ...removal]);
+  }
+
+  /** For the ephemeral stages whose last task is in this round. */
+  private cleanUpRounds(wave: Wave, round: readonly Task[], later: readonly Task[]): ActionMaker[][] {
+    const stages = new Set(round.flatMap(({ stage }) => (stage?.ephemeral ? stage : [])));
+    const finished = [...stages].filter((stage) => !later.some((task) => task.stage === stage));
+    const names = finished.map(({ id }) => cleanUpName(id));
+    const actions = names.map((name) => this.stages.runner(name, deployProject(this.projects, wave), name));
+    return actions.length === 0 ? [] : [actions];
   }
 
   private removalRound(wave: Wave): ActionMaker[] {

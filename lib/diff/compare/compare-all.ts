@@ -17,6 +17,7 @@ import { compareStack, StackComparison, Subject, Surroundings } from './compare-
 import { trialCheck } from './earlier-waves';
 import { producerNamer } from './mentioned-names';
 import { changedSince } from '../read/externals';
+import { PastLookup } from '../../state/past-lookup';
 import { Lookup } from '../../state/lookup';
 import { External, keyOf, Movement } from '../external';
 import { producerIdIn } from '../names';
@@ -29,7 +30,7 @@ const PARALLEL_STACKS = 32;
 export interface Comparands {
   readonly assembly: Assembly;
   readonly aws: Aws;
-  readonly stages: readonly Pick<PlannedStage, 'id' | 'stacks'>[];
+  readonly stages: readonly Pick<PlannedStage, 'id' | 'stacks' | 'ephemeral'>[];
   /** Each stage is judged by the rules of its own gate in this plan. */
   readonly plan: Pick<Plan, 'waves' | 'pipeline'>;
   /** More rules, for every stage: those of the newest line, where the release is a hotfix of an older one. */
@@ -123,7 +124,7 @@ class Comparison {
         planned,
         environment,
         artifact: assembly.stack(planned.id),
-        lookup: await this.accounts.in(planned),
+        lookup: await this.lookupFor(stage, planned, environment),
         ruled: { id: planned.id, stage, rules: rulesFor(stage, this.comparands) },
         checkTrials: trialCheck(this.comparands, stage, planned, environment),
       };
@@ -131,6 +132,16 @@ class Comparison {
     } catch (error) {
       return { stack, problem: messageOf(credentialsError(error, aws.options.profile) ?? error) };
     }
+  }
+
+  /** An ephemeral stage is compared with the last release that passed there. */
+  private async lookupFor(stageId: string, planned: PlannedStack, { account, region }: Environment): Promise<Lookup> {
+    const { stages, aws, recorded } = this.comparands;
+    if (!stages.some(({ id, ephemeral }) => id === stageId && ephemeral)) {
+      return this.accounts.in(planned);
+    }
+    const passed = ((await recorded?.(stageId)) ?? []).filter((it) => it.account === account && it.region === region);
+    return new PastLookup(await aws.enter(planned, 'lookup'), passed);
   }
 
   private surroundings(stage: string, subject: Subject, assumedStill: Set<string>): Surroundings {

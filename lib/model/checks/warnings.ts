@@ -6,6 +6,7 @@ import { StackPlacement } from '../planning/stack-placement';
 import { idleGlobsOf } from '../planning/step-files';
 import { ShellStep } from '../shell-step';
 import { holderOf, innerStageOf, WaveStage } from '../wave-stage';
+import { ephemeralStacks, retainedBy } from './ephemeral';
 
 type Warn = (stack: Stack, id: string, message: string) => void;
 
@@ -27,7 +28,18 @@ export function addWarnings(placements: readonly StackPlacement[], appStacks: re
     warnOfAccounts(placement, warn);
     warnOfTimeZones(placement, warn);
     warnOfIdleGlobs(placement, warn);
+    ephemeralStacks(placement).forEach((stack) => warnOfRetained(stack, warn));
     placement.stages.forEach((stage) => warnOfUnboundParameters(stage, placement, warn));
+  }
+}
+
+function warnOfRetained(stack: Stack, warn: Warn): void {
+  const retained = retainedBy(stack);
+  if (retained.length > 0) {
+    const message =
+      `stack '${stack.node.path}' is ephemeral, and each release would leave these behind: ${retained.join(', ')}; ` +
+      'give them RemovalPolicy.DESTROY';
+    warn(stack, 'ephemeralStageRetains', message);
   }
 }
 

@@ -74,6 +74,7 @@ function planStage(stage: WaveStage, placement: StackPlacement, dependenciesOf: 
   return {
     id: stage.id,
     versionConstraint: stage._options.versionConstraint,
+    ephemeral: stage._options.ephemeral || undefined,
     env: envOf(stage, stacks[0], placement),
     selectors: selectorsFor(
       stage.id,

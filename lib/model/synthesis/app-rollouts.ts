@@ -7,6 +7,7 @@ import { Plan } from '../../plan/plan';
 import { PLAN_DIRECTORY, RUNNER_FILE, writePlan } from '../../plan/plan-files';
 import { report, structureProblems } from '../checks/structure';
 import { collisionProblems } from '../checks/collisions';
+import { ephemeralProblems } from '../checks/ephemeral';
 import { complete } from '../planning/complete';
 import { declaredDependencies, dependencyProblems, synthesizedDependencies } from '../planning/dependencies';
 import { StackPlacement } from '../planning/stack-placement';
@@ -102,6 +103,7 @@ function planOf(placement: StackPlacement, appStacks: readonly Stack[]): Omit<Pl
   const dependenciesOf = synthesizedDependencies(placement, appStacks);
   report(dependencyProblems(placement, dependenciesOf));
   const waves = planWaves(placement, dependenciesOf);
+  report(ephemeralProblems(placement, waves));
   return {
     id: placement.id,
     pipeline: placement.rollout._host?.plan(waves),

@@ -5,7 +5,7 @@ import { commandLine } from '../../plan/shell';
 import { Assembly } from '../../assembly/assembly';
 
 /** What one `cdk deploy` deploys: a stage, or the pipeline's own stacks. */
-export type Deployable = Pick<PlannedStage, 'id' | 'selectors' | 'stacks'>;
+export type Deployable = Pick<PlannedStage, 'id' | 'selectors' | 'stacks' | 'ephemeral'>;
 
 /** The CDK CLI says nothing when a selector misses some stacks or takes others, so that is worked out beforehand. */
 export function checkSelection({ id, selectors, stacks }: Deployable, assembly: Assembly): void {

@@ -3,12 +3,13 @@ import { ReleaseRequest } from '../../plan/journal';
 import { ActionName, BUNDLE_FILE, removalSubject, waveOf } from '../../plan/names';
 import { findOrphans } from '../../plan/orphans';
 import { readPlans } from '../../plan/plan-files';
-import { DeployTask, hasPreSteps, roundsOf, stageDeployedBy, taskName } from '../../plan/sequence';
+import { cleanUpName, DeployTask, hasPreSteps, roundsOf, stageDeployedBy, taskName } from '../../plan/sequence';
 import { outputsAt } from '../../release/gate';
 import { partOf } from '../../release/parts';
 import { passOver, promote } from '../../release/promote';
 import { Accounts } from '../../state/accounts';
 import { isForced } from '../../state/pipeline/executions';
+import { cleanUpAction } from '../ephemeral';
 import { checkGateHolds, passedGate } from '../gate';
 import { checkEarlierParts } from '../parts';
 import { removeOrphansAction } from '../remove-orphans';
@@ -20,6 +21,10 @@ export async function deployAction(action: RunningAction): Promise<void> {
   const { subject } = action;
   if (subject === removalSubject(waveOf(subject))) {
     return removeOrphansAction(action);
+  }
+  const [stageId] = subject.split('.');
+  if (subject === cleanUpName(stageId)) {
+    return cleanUpAction(action, stageId);
   }
   const tasks = action.plan.waves.flatMap(roundsOf).flat();
   const task = tasks.find((each): each is DeployTask => each.kind === 'deploy' && taskName(each) === subject);

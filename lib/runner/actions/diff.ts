@@ -4,7 +4,7 @@ import { BuildVariable, ExportedVariable, PipelineStage } from '../../plan/names
 import { consoleUrl } from '../../plan/partitions';
 import { ownStacksOf } from '../../plan/plan';
 import { readPlans } from '../../plan/plan-files';
-import { GateRecord, RECORD_FORMAT } from '../../plan/records';
+import { asCompared, GateRecord, RECORD_FORMAT } from '../../plan/records';
 import { Look, Sight } from '../../release/approved';
 import { backgroundOf } from '../../release/background';
 import { outputsAt } from '../../release/gate';
@@ -102,7 +102,7 @@ async function scopeOf(action: RunningAction): Promise<Scope> {
     notes: [...notes, ...describeSpared(spared)],
     stages: reached,
     passedOver,
-    recorded: async (stageId) => (await records.readStage(stageId))?.deployment?.stacks,
+    recorded: async (stageId) => asCompared(await records.readStage(stageId))?.deployment?.stacks,
     verified: async (stageId) => verifiedIn(await records.readStage(stageId)),
     // A hotfix obeys the newest line's rules too. It lacks that line's stacks, and those are no orphans.
     inheritedRules: isHotfix ? reach.shapedBy?.guards?.[subject] : undefined,

@@ -8,6 +8,7 @@ import { PlannedShell, StepContract } from '../../plan/steps';
 import { buildVariable, exportVariable, RunningAction } from '../running-action';
 import { recordedOutputs } from '../../state/references/outputs';
 import { admitStep } from '../admit-step';
+import { checkNotDeleted } from '../ephemeral';
 import { outputsAfterPart } from '../parts';
 import { checkTested } from '../tested';
 import { executionVariables } from '../step/execution-variables';
@@ -84,6 +85,9 @@ async function dueStep(action: RunningAction): Promise<DueStep | undefined> {
   const shell = task?.kind === 'step' ? task.step.shell : undefined;
   const assignment = await action.assignment(shell, task?.stage ? [task.stage] : wave?.stages);
   const isPost = (task?.stage ?? wave)?.post.some(({ name }) => name === action.subject) ?? false;
+  if (assignment.isDue && (isPost || task?.part !== undefined)) {
+    await checkNotDeleted(action, task?.stage);
+  }
   return assignment.isDue && task?.kind === 'step'
     ? { task, shell: assignment.subject, stages: assignment.reached, isPost }
     : undefined;

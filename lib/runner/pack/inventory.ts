@@ -64,10 +64,11 @@ export async function inventoryOf(
 ): Promise<Inventory> {
   const hasSteps = plan.waves.some(runsSteps);
   const stageOf = async (
-    stage: Pick<PlannedStage, 'id' | 'versionConstraint' | 'stacks'>,
+    stage: Pick<PlannedStage, 'id' | 'versionConstraint' | 'ephemeral' | 'stacks'>,
   ): Promise<InventoryStage> => ({
     id: stage.id,
     versionConstraint: stage.versionConstraint,
+    ephemeral: stage.ephemeral,
     stacks: await Promise.all(stage.stacks.map((stack) => stackOf(stack, assembly, aws))),
     steps: hasSteps ? stepsAround(plan, stage.id) : undefined,
   });

@@ -5,6 +5,7 @@ import { acknowledgeWildcards } from '../../acknowledge';
 import { BuildProject } from '../build-project';
 import { runnerScript } from '../buildspecs';
 import { ProjectFactory } from '../project-factory';
+import { orSweeping } from './sweep';
 import { GATED, grantTracking, TO_LIST_PUSHES, TRACKED } from './tracking';
 
 export const DEPLOY_TIMEOUT = Duration.hours(8);
@@ -15,12 +16,13 @@ export function deployProject(factory: ProjectFactory, wave: Wave): BuildProject
   const { keys } = store;
   const gated = wave._options.approval !== undefined;
   const removes = wave._options.removeOrphans ?? false;
+  const sweeps = () => wave.stages.some((stage) => stage._options.ephemeral);
   const anyStage = `${wave.id}_*`;
   const holds = keys.hold(wave.id, '*', anyStage);
   const bundles = keys.bundle(wave.id, '*');
   const leases = keys.lock(anyStage);
   return factory.once(`Deploy-${wave.id}`, () => ({
-    script: () => runnerScript('deploy'),
+    script: () => (sweeps() ? orSweeping(runnerScript('deploy')) : runnerScript('deploy')),
     enters: 'deploy',
     preferred: { timeout: DEPLOY_TIMEOUT },
     options: wave._options.codeBuild,

@@ -3,7 +3,7 @@ import { BuildVariable } from '../../../plan/names';
 import { pipelineArn } from '../../functions/pipeline-function';
 import { ProjectFactory } from '../project-factory';
 
-/** Tells the runner that the project has the rights below, and those for freezes, leases and the journal where it needs them. */
+/** Tells the runner that it has the rights below, and any that it needs for freezes, leases and the journal. */
 export const TRACKED = { [BuildVariable.tracked]: 'true', [BuildVariable.journal]: 'true' };
 
 /** What tells whether a release is of the latest push. */
