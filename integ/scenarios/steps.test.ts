@@ -66,7 +66,8 @@ describe('a release with steps', () => {
       `[ "$(echo "$TOKEN" | base64)" = ${Buffer.from(`${TOKEN}\n`).toString('base64')} ]\n`,
     );
     await project.app(shop([WRITE_REPORT])).deployPipeline();
-    run = await (await project.push()).succeeded();
+    // The gate asks, since its wave's steps are new.
+    run = await (await project.push()).succeeded({ approve: true });
   });
 
   test('runs them one after another, around the stages', () => {

@@ -63,7 +63,10 @@ describe('a pre-release that changes the pipeline', () => {
 
 describe('a release that fails in production', () => {
   beforeAll(async () => {
-    run = await (await project.app(shop(2, '2.0.0', { smoke: 'false' })).push({ tags: ['v2.0.0'] })).finished();
+    run = await (await project.app(shop(2, '2.0.0', { smoke: 'false' })).push({ tags: ['v2.0.0'] })).settled();
+    // The step is new to production.
+    await run.approve();
+    await run.finished();
   });
 
   test('has met the constraint, and has told its step the version', () => {
@@ -82,7 +85,8 @@ describe('a release that fails in production', () => {
 
 describe('a hotfix on the older line', () => {
   beforeAll(async () => {
-    run = await (await project.app(shop(1, '1.4.1')).push({ branch: 'release/1.4', tags: ['v1.4.1'] })).succeeded();
+    run = await project.app(shop(1, '1.4.1')).push({ branch: 'release/1.4', tags: ['v1.4.1'] });
+    await run.succeeded({ approve: true });
   });
 
   test("reaches only the stages that take it by the newest line's constraints", async () => {

@@ -129,6 +129,8 @@ describe('notifications', () => {
         'layout.json',
         'runs/findings/*.json',
         'journal/@operators/*',
+        'drift.json',
+        'runs/diffs/*/*.json',
         'runs/failures/*/*/*.json',
       ].map((key) => `arn:aws:s3:::artifacts/cdk-waves/Shop/${key}`),
       'secretsmanager:GetSecretValue': ['arn:aws:secretsmanager:eu-west-1:111111111111:secret:slack-notify-??????'],
