@@ -176,6 +176,18 @@ test('a stage that has moved to another wave still goes back, when CodePipeline 
     expect(codeIn('Eu/Api')).toBe('c1');
   }));
 
+test('a stage that moved before Synth kept its list goes back by the word of its bundle', () =>
+  tell('gated', async ({ world, push, finish, codeIn }) => {
+    push(['Eu/Api'], { layout: { moved: true } });
+    await finish();
+    const { Bucket, expire, read } = recordsOf(world);
+    expire('runs/', 'packed/');
+    world.aws.s3.put(Bucket, `${ROOT}layout.json`, JSON.stringify({ ...read('layout.json'), former: [] }));
+
+    expect(said(await world.command('rollback --wave Canary --yes'))).toMatch(/^0: /);
+    expect(codeIn('Eu/Api')).toBe('c1');
+  }));
+
 test("without Synth's word, only the wave itself vouches for a bundle", () =>
   tell('gated', async ({ world, push, finish, codeIn }) => {
     push(['Eu/Api', 'Us/Api'], { layout: { moved: true } });
@@ -298,6 +310,18 @@ describe('an operator', () => {
       await put(name.replace('.frozen', 'b.frozen'), { IfNoneMatch: '*' });
       const [{ events }] = jsonOf(await world.command('history --stage Prod_Eu --json')).stages;
       expect(events.map(({ kind }) => kind)).toEqual(['frozen', 'frozen']);
+    }));
+
+  test('is on record for the execution that a retry starts', () =>
+    tell('rollback', async ({ world, push, finish }) => {
+      push(['Eu/Api'], { flaw: 'fails its tests' });
+      await finish();
+      await world.command('retry --wave Prod --fresh-diff');
+      await finish();
+      const { names, read } = recordsOf(world);
+      const executionId = world.executions.findLast(({ rollbackTarget }) => !rollbackTarget).id;
+
+      expect(names('journal/@operators/').map(read)).toMatchObject([{ kind: 'started', executionId }]);
     }));
 
   test('is asked before a commit starts that the pipeline has never run, and is named in history and notification', () =>

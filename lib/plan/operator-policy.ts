@@ -23,7 +23,7 @@ export type OperatorStatement =
   | 'DeployJournal'
   | 'DeployStacks';
 
-/** The statement that lets an operator add each kind of fact. A fact's key ends in its kind, so IAM tells them apart. */
+/** The statement that lets an operator add each kind of fact. Its key ends in its kind, so IAM tells them apart. */
 export const FACT_STATEMENTS: Readonly<Record<OperatorFact['kind'], OperatorStatement>> = {
   frozen: 'HoldJournal',
   unfrozen: 'HoldJournal',

@@ -4,6 +4,7 @@ import { Retried, retry as retryWave, RetryOptions } from '../controls/retry';
 import { freezeNotes } from '../freeze/freeze';
 import { shortRevision } from '../../state/pipeline/executions';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
+import { Operator } from '../pipeline/operator';
 import { printJson, safe } from '../terminal/text';
 
 const WORDS: Record<Retried['retried'], string> = {
@@ -31,6 +32,10 @@ export const retry: Verb = (program, host) => {
       withPipeline(options, host, async (pipeline) => {
         const result = await retryWave(pipeline, options, host);
         const { retried, wave, revision, executionId } = result;
+        if (retried === 'new-execution') {
+          const operator = await Operator.of(pipeline, host);
+          await operator.note({ kind: 'started', executionId, reason: `a retry of ${wave}` });
+        }
         (await freezeNotes(pipeline)).forEach((note) => host.err(safe(note)));
         if (options.json) {
           return printJson(host, { format: 1, ...result });

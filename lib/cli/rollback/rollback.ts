@@ -240,8 +240,8 @@ export class Rollback {
     if (!(await lease.renew())) {
       throw new WavesError(
         'pipeline',
-        `this command lost its lock on wave '${this.request.waveId}' while it was paused or offline, and has stopped; ` +
-          `'${this.pipeline.command('status')}' shows where it stands`,
+        `this command lost its lock on wave '${this.request.waveId}' while it was paused or offline, ` +
+          `and has stopped; '${this.pipeline.command('status')}' shows where it stands`,
       );
     }
   }

@@ -92,8 +92,8 @@ export async function locateBundle(
 }
 
 /**
- * A bundle's code runs with the operator's credentials. So one that CodePipeline has forgotten counts only by a key that
- * Synth alone can write, or the very wave that goes back.
+ * A bundle's code runs with the operator's credentials. So one that CodePipeline has forgotten counts only by a key
+ * that Synth alone can write, or the very wave that goes back.
  */
 async function isProved(
   records: RecordStore,
