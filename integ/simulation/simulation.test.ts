@@ -20,7 +20,18 @@ const historyWith = (climate, kinds): History => ({
 });
 
 test('a fixed few histories break no promise, and the last line counts them', () => {
-  const { stdout, stderr, status } = simulate('--histories', '3', '--seed', '1', '--workers', '1', '--no-shrink');
+  const { stdout, stderr, status } = simulate(
+    '--histories',
+    '3',
+    '--seed',
+    '1',
+    '--workers',
+    '1',
+    '--shape',
+    'plain',
+    'gated',
+    '--no-shrink',
+  );
   expect(stderr + stdout).toMatch(/^The seeds .*\n3 histories, (7[5-9]|8\d) events, 0 violations\n$/);
   expect(status).toBe(0);
 });
