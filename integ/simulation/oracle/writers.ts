@@ -23,7 +23,9 @@ export const oneWriter: Check = function* (facts) {
       yield ['two writers', `${actor.label} changes ${change.key} while ${rival.actor.label} works on ${stage}`];
     }
     const landed = changes.filter((other) => isOthers(other) && other.succeeded && endOf(other) <= began);
-    const later = landed.find((other) => wasAskedLater(facts, other, change));
+    // The deletion of another stack, such as an orphan, is no deployment that this one could replace.
+    const replaced = landed.filter((other) => other.after !== undefined || other.key === change.key);
+    const later = replaced.find((other) => wasAskedLater(facts, other, change));
     if (later) {
       const kind = `${actor.route} lands after a later ${later.actor.route}`;
       yield [kind, `${actor.label} changes ${change.key} after ${later.actor.label}, which was asked for later`];
