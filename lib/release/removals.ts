@@ -70,6 +70,15 @@ export async function findRemovals(search: RemovalSearch): Promise<Removals> {
   return { due, spared };
 }
 
+/** What no release will delete must not keep its wave from being skipped. `cdk-waves orphans` still lists it. */
+export async function forgetSpared(spared: readonly SparedStack[], store: RecordStore): Promise<void> {
+  for (const stack of spared.filter(({ isFinal }) => isFinal)) {
+    await store.updateStage(stack.stage, (record) => {
+      return { ...record, dropped: record.dropped?.filter((other) => !overlap([other], [stack])) };
+    });
+  }
+}
+
 /** CodePipeline does not say which revision a start was given, so only that of the latest push counts as the newest. */
 export async function whyNotNewest(pipeline: PipelineView, executionId: string): Promise<string | undefined> {
   const lastPushIn = <T extends { id: string; isPushed?: boolean; revision?: string }>(listed: readonly T[]) => {

@@ -2,8 +2,16 @@ import { droppedIn } from '../plan/dropped';
 import { messageOf } from '../plan/errors';
 import { ActionName, waveOf } from '../plan/names';
 import { PlannedStage, PlannedWave } from '../plan/plan';
-import { locationOf, overlap } from '../plan/records';
-import { findRemovals, isSameStack, Removal, Removals, SparedStack, whyNotNewest } from '../release/removals';
+import { locationOf } from '../plan/records';
+import {
+  findRemovals,
+  forgetSpared,
+  isSameStack,
+  Removal,
+  Removals,
+  SparedStack,
+  whyNotNewest,
+} from '../release/removals';
 import { DoomedStack, nameOfStack, retireChosen, Retirement } from '../release/retire';
 import { notTested, replacedIn } from '../release/tested';
 import { Accounts } from '../state/accounts';
@@ -78,7 +86,7 @@ async function choose(wave: PlannedWave, reached: readonly PlannedStage[], actio
   describeSpared([...spared, ...unshown.map((stack) => ({ ...stack, reason, isFinal: false }))]).forEach((line) =>
     log(line),
   );
-  await forget(spared, action);
+  await forgetSpared(spared, records);
   const retry = pipeline.command('retry', '--wave', wave.id);
   return {
     // One at a time, since nothing says any more which of them need each other.
@@ -87,15 +95,6 @@ async function choose(wave: PlannedWave, reached: readonly PlannedStage[], actio
     wayOn: `Mend the cause, and run: ${retry}`,
     onDeleted: (deleted) => noteRemovals(deleted, action),
   };
-}
-
-/** What no release will delete must not keep its wave from being skipped. `cdk-waves orphans` still lists it. */
-async function forget(spared: readonly SparedStack[], { records }: RunningAction): Promise<void> {
-  for (const stack of spared.filter(({ isFinal }) => isFinal)) {
-    await records.updateStage(stack.stage, (record) => {
-      return { ...record, dropped: record.dropped?.filter((other) => !overlap([other], [stack])) };
-    });
-  }
 }
 
 async function noteRemovals(deleted: readonly DoomedStack[], action: RunningAction): Promise<void> {
