@@ -59,8 +59,8 @@ export interface WaveStageOptions extends StepOptions {
   readonly versionConstraint?: string;
 
   /**
-   * A stage for one test: it is deployed, tested by its own post steps, and deleted. It is also deleted when the release
-   * fails or is stopped. Nothing outside the stage may use its stacks. It adds one action to the wave.
+   * A stage for one test: it is deployed, tested by its own post steps, and deleted. It is also deleted when the
+   * release fails or is stopped. Nothing outside the stage may use its stacks. It adds one action to the wave.
    *
    * @default false
    */

@@ -77,8 +77,8 @@ export class Sources {
       resource: `arn:aws:s3:::${S3Bucket}/${S3ObjectKey}`,
     });
     const { body, headers } = await client.getObject({ bucket: S3Bucket, key: S3ObjectKey }, pinned);
-    const id = String(headers['x-amz-version-id'] ?? 'null');
-    if (id === 'null') {
+    const id = headers['x-amz-version-id'];
+    if (typeof id !== 'string' || id === 'null') {
       throw new AwsError('ConfigurationError', `The source artifact bucket '${S3Bucket}' is not versioned.`);
     }
     const variables = {

@@ -36,7 +36,8 @@ export const unfreeze: Verb = (program, host) => {
           throw new WavesError(
             'pipeline',
             `releases still wait: ${scopeOf(remaining)} is ${freezeWords(remaining)}; ` +
-              `to lift that${remaining.wave ? '' : ' and every other freeze'}: ${pipeline.command(...unfreezeWords(remaining))}`,
+              `to lift that${remaining.wave ? '' : ' and every other freeze'}: ` +
+              pipeline.command(...unfreezeWords(remaining)),
           );
         }
         for (const execution of lifted.length > 0 ? await releasesUnderWay(pipeline) : []) {

@@ -83,7 +83,7 @@ async function isUntouched(record: StageRecord | undefined, { aws }: DeployedPip
   return changes?.length === 0;
 }
 
-/** 0.2.0 did not note a release's content. Synth's list of the bundle's stacks tells it, for as long as that is kept. */
+/** 0.2.0 did not note a release's content. Synth's list of the bundle's stacks tells it, while that is kept. */
 async function withOldContents(histories: readonly StageHistory[], store: RecordStore): Promise<StageHistory[]> {
   const lacking = histories.flatMap(({ releases }) => releases).filter(({ began, content }) => began && !content);
   const checksums = [...new Set(lacking.flatMap(({ checksum }) => checksum ?? []))].slice(0, MAX_PEEKS);
