@@ -3,7 +3,8 @@ import { version } from '../../package.json';
 import { messageOf, WavesError } from '../plan/errors';
 import { credentialsError } from '../system/sessions';
 import { didYouMean } from './choose';
-import { VERBS } from './commands';
+import { VERBS_BY_JOB } from './commands';
+import { HELP_NOTES } from './commands/help-notes';
 import { Host } from './host';
 import { permissionError } from './permissions';
 import { safeLines } from './terminal/text';
@@ -22,8 +23,13 @@ export async function runCli(args: readonly string[], host: Host): Promise<numbe
       outputError: (text, write) => write(withAdvice(text.trimEnd())),
     });
   let exitCode = 0;
-  for (const verb of VERBS) {
-    verb(program, host, (code) => (exitCode = code));
+  for (const [job, verbs] of Object.entries(VERBS_BY_JOB)) {
+    program.commandsGroup(job);
+    verbs.forEach((verb) => verb(program, host, (code) => (exitCode = code)));
+  }
+  program.commandsGroup('Help:').helpCommand(true);
+  for (const command of program.commands.filter((each) => each.name() in HELP_NOTES)) {
+    command.addHelpText('after', HELP_NOTES[command.name()]);
   }
   try {
     refuseUnknownVerb(program, args[0]);

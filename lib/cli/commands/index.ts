@@ -26,32 +26,15 @@ import { status } from './status';
 import { stop } from './stop';
 import { unfreeze } from './unfreeze';
 
-/** In the order that `cdk-waves --help` lists them. */
-export const VERBS: readonly Verb[] = [
-  plan,
-  deploy,
-  diff,
-  destroy,
-  preview,
-  env,
-  status,
-  history,
-  logs,
-  drift,
-  approve,
-  reject,
-  retry,
-  stop,
-  start,
-  expedite,
-  freeze,
-  unfreeze,
-  rollback,
-  doctor,
-  bootstrap,
-  orphans,
-  releaseVersion,
-  org,
-  exportWorkflow,
-  ci,
-];
+/** The headings of `cdk-waves --help`, each with its verbs in the order that it lists them. */
+export const VERBS_BY_JOB: Readonly<Record<string, readonly Verb[]>> = {
+  'Set up:': [bootstrap, doctor, org],
+  'Before you push:': [plan, diff],
+  'See what is deployed:': [status, history, logs, drift, orphans],
+  'Steer a release:': [approve, reject, retry, stop, start, expedite],
+  'In an incident:': [freeze, unfreeze, rollback],
+  'From this machine:': [deploy, destroy, preview, env],
+  'In another CI:': [exportWorkflow, ci, releaseVersion],
+};
+
+export const VERBS: readonly Verb[] = Object.values(VERBS_BY_JOB).flat();
