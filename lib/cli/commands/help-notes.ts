@@ -64,6 +64,7 @@ has. The words beside a stage:
   held              A deployment window, an alarm, a freeze, a disabled
                     transition or an earlier execution keeps it waiting.
   rolled back       Its last deployment was a rollback. The cause still shows.
+  ephemeral         Each release creates, tests and deletes its stacks.
   unknown           Its record cannot be read, or a change has not finished.
 Without --quick, it asks each environment through its lookup role. That takes
 seconds with many accounts.
