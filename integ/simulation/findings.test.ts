@@ -103,3 +103,15 @@ test('a stage that has not deployed under its new id is known by its stacks whil
     await finish();
     expect(codeIn('Eu/Api')).toBe('c1');
   }));
+
+test('a stack is no orphan while a moved stage is rolled back to a release that has it', () =>
+  tell('plain', async ({ world, push, finish, codeIn }) => {
+    const first = world.head;
+    push(['Eu/Api'], { layout: { dropped: true } });
+    await finish();
+    push([], { layout: { moved: true } });
+    await finish();
+    expect((await world.command(`rollback --wave Canary --to ${first.id} --yes --json`)).exitCode).toBe(0);
+    await world.command('destroy --orphans --yes');
+    expect(codeIn('Eu/Db')).toBe('c1');
+  }));

@@ -85,6 +85,8 @@ async function followAdvice(world: World, deadEnd: (kind: string, text: string) 
     // A diff that a rule denies exits with 1, and has then done its work.
     if (exitCode === 0 || (line.startsWith('diff') && output.join().includes('orders are kept'))) {
       await world.command('unfreeze');
+      // That only clears the release's way.
+      await (line.startsWith('destroy') && world.command('retry'));
       await world.settle({ approve: true });
       return;
     }

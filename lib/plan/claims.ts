@@ -22,7 +22,10 @@ export class Placements {
   private readonly waveIds = new Set<string>();
   private readonly owners = new Map<string, Set<string>>();
 
+  private readonly planned: readonly StackLocation[];
+
   constructor({ stages = [], former = [] }: Partial<Pick<Layout, 'stages' | 'former'>> = {}) {
+    this.planned = stages.flatMap(({ stacks }) => stacks);
     for (const { id, stacks } of [...stages, ...former]) {
       this.waveIds.add(waveOf(id));
       for (const key of stacks.flatMap(keysOf)) {
@@ -42,6 +45,11 @@ export class Placements {
   /** Whether the stage's wave has had the stack, or the environment of a stack that no wave has had. */
   public gives(stageId: string, stack: StackLocation): boolean {
     return this.ownersOf(stack)?.has(waveOf(stageId)) ?? false;
+  }
+
+  /** Whether the newest release has the stack. */
+  public isPlanned(stack: StackLocation): boolean {
+    return overlap([stack], this.planned);
   }
 
   private ownersOf(stack: StackLocation): ReadonlySet<string> | undefined {
@@ -79,7 +87,13 @@ async function judge(
       const then = new Placements({ stages });
       // An old layout does not know the stacks that have come since, so it can only vouch for those that it has.
       const isAmong = (stack: StackLocation) => stages.some(({ stacks }) => overlap(stacks, [stack]));
-      doubted = doubted.filter(({ stack }) => !(isAmong(stack) && then.gives(stage, stack)));
+      // A stage that has moved, and is then rolled back, has again the stacks that it has dropped since.
+      const sure = (deployment?.stacks ?? []).filter((stack) => placements.doubtOf(stage, stack) === undefined);
+      const former = stages.filter(({ stacks }) => overlap(stacks, sure)).flatMap(({ stacks }) => stacks);
+      const hasReturned = (stack: StackLocation) => deployment?.origin === 'rollback' && overlap([stack], former);
+      doubted = doubted.filter(({ stack }) => {
+        return !(isAmong(stack) && then.gives(stage, stack)) && !(hasReturned(stack) && !placements.isPlanned(stack));
+      });
     }
   }
   const refuted = new Set<StackLocation>(doubted.flatMap(({ stack, doubt }) => (doubt === 'refuted' ? stack : [])));

@@ -14,7 +14,14 @@ export const nothingIsUndoneUnasked: Check = function* (facts) {
     }
     const earlier = facts.changes.filter((other) => other.key === key && other.began < began);
     const last = earlier.at(-1);
-    if (last?.succeeded && ['hand', 'deploy'].includes(last.actor.route) && endOf(last) < looked) {
+    // What a release has had in that stack since is no longer a person's alone.
+    const isReleased = facts.builds.some(({ route, action, commit, exitCode, began: started }) => {
+      const isOfStage = route === 'release' && exitCode === 0 && action?.name.endsWith(`_${key.split('/')[0]}`);
+      return (
+        isOfStage && last && started > last.began && started < looked && commit?.designs[key].value === before.value
+      );
+    });
+    if (last?.succeeded && ['hand', 'deploy'].includes(last.actor.route) && endOf(last) < looked && !isReleased) {
       yield [
         'fix undone unasked',
         `${actor.label} replaces what ${last.actor.label} did to ${key}, and nobody was asked`,
