@@ -50,19 +50,26 @@ export function partsOfStacks(
   for (const stack of [...stacks].reverse()) {
     const [pre, post] = [pauseOf(stack, 'pre'), pauseOf(stack, 'post')];
     const { part: deadline, neededBy } = deadlines.get(stack) ?? { part: pauses.length, neededBy: stack };
-    const lastOwnPause = post ?? pre;
-    if (lastOwnPause !== undefined && lastOwnPause >= deadline) {
-      throw new Error(
-        `the steps of '${neededBy.node.path}' would run before those of '${stack.node.path}', which it needs; ` +
-          `create '${stack.node.path}' first, or declare the dependency with addDependency()`,
-      );
-    }
     const part = pre === undefined ? (post ?? deadline) : pre + 1;
+    if (part > deadline) {
+      throw new Error(neededTooEarly(stack, neededBy));
+    }
     parts.set(stack, part);
-    const owner = lastOwnPause === undefined ? neededBy : stack;
+    const owner = (post ?? pre) === undefined ? neededBy : stack;
     dependenciesOf(stack).forEach((dependency) => need(dependency, pre ?? part, owner));
   }
   return parts;
+}
+
+function neededTooEarly(stack: Stack, neededBy: Stack): string {
+  const { path } = stack.node;
+  if (stack === neededBy) {
+    return `a pre step of '${path}' reads an output of a stack that depends on it; move that step to 'post'`;
+  }
+  return (
+    `the steps of '${neededBy.node.path}' would run before those of '${path}', which it needs; ` +
+    `create '${path}' first, or declare the dependency with addStackDependency()`
+  );
 }
 
 function stacksReadBy({ lists, side }: Pause): Stack[] {
