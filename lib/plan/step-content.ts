@@ -1,11 +1,12 @@
 // A release's content includes its steps. Here they are in a form that stays the same when a wave is renamed.
 import { Plan, PlannedStage, PlannedWave } from './plan';
-import { roundsOf } from './sequence';
+import { stacksUpTo } from './sequence';
 import { PlannedFiles, PlannedShell, PlannedStep } from './steps';
 
 export interface StepContent {
+  /** No two steps of a wave or of a stage have the same. */
   readonly id: string;
-  readonly place: 'pre' | 'between stacks' | 'post';
+  readonly place: 'pre' | 'post' | `${'before' | 'after'} stack ${string}`;
   /** Absent for a step that is a CodePipeline action. */
   readonly commands?: readonly string[];
   /** Its variables, its role and its inputs, by what a report calls them. */
@@ -36,10 +37,22 @@ export function stepsText({ ofWave = [], ofStage = [] }: StageSteps): string {
 
 function contentsOf(wave: PlannedWave, stage?: PlannedStage): StepContent[] {
   const { pre, post } = stage ?? wave;
-  const placeOf = (step: PlannedStep) => (pre.includes(step) ? 'pre' : post.includes(step) ? 'post' : 'between stacks');
-  const tasks = roundsOf(wave).flat();
-  const steps = tasks.flatMap((task) => (task.kind === 'step' && task.stage?.id === stage?.id ? task.step : []));
-  return steps.map((step) => ({ id: step.id, place: placeOf(step), ...(step.shell && shellContent(step.shell)) }));
+  const between = stage ? stackStepsOf(stage) : [];
+  return [...pre.map((step) => contentOf(step, 'pre')), ...between, ...post.map((step) => contentOf(step, 'post'))];
+}
+
+/** Two stacks may each have a step `Backup`. Only the names of their actions tell those apart. */
+function stackStepsOf(stage: PlannedStage): StepContent[] {
+  return (stage.parts ?? []).flatMap(({ steps, stepsOf }, part) => {
+    const side = stacksUpTo(stage, part).some(({ id }) => id === stepsOf) ? 'after' : 'before';
+    const stackName = stage.stacks.find(({ id }) => id === stepsOf)?.stackName ?? stepsOf;
+    const place = `${side} stack ${stackName}` as const;
+    return steps.map((step) => ({ ...contentOf(step, place), id: step.name.replace(`${stage.id}.`, '') }));
+  });
+}
+
+function contentOf({ id, shell }: PlannedStep, place: StepContent['place']): StepContent {
+  return { id, place, ...(shell && shellContent(shell)) };
 }
 
 function shellContent(shell: PlannedShell): Pick<StepContent, 'commands' | 'settings' | 'files'> {

@@ -1,5 +1,7 @@
 import { CfnOutput, NestedStack, Stack, Stage } from 'aws-cdk-lib';
 import { ManualApprovalStep, ShellStep } from '../../lib';
+import { compareSteps } from '../../lib/diff/compare/compare-steps';
+import { stepsAround } from '../../lib/plan/step-content';
 import { cdkWaves } from '../cli/support/terminal';
 import { DEV, EU, fill, newPipeline, planOf, rendered, stackIn, templateTextOf } from '../support/apps';
 
@@ -76,6 +78,43 @@ test("a step reads its own stack's outputs, and a stack whose output it reads de
   expect(partsOf(app)).toEqual(['Data,Tools → Migrate']);
 });
 
+test('a post step can read a stack that depends on its own, such as that of a migration runner', () => {
+  const { app, eu, Data, Runner, Api } = shop('Data', 'Runner', 'Api');
+  [Runner, Api].forEach((stack) => refer(stack, Data));
+  const post = [step('Migrate', { envFromOutputs: { RUNNER: Runner.url } })];
+  eu.addStackSteps({ stack: Data, pre: [step('Backup')], post });
+  expect(partsOf(app)).toEqual([' → Backup', 'Data,Runner → Migrate']);
+});
+
+describe('a gate shows', () => {
+  function changesBetween(...releases) {
+    const [before, after] = releases.map((stackSteps) => {
+      const parts = shop('Data', 'Api');
+      parts.eu.addStackSteps(...stackSteps(parts));
+      return stepsAround(planOf(parts.app), 'Prod_Eu').ofStage;
+    });
+    return compareSteps({ owner: 'Prod_Eu', before, after });
+  }
+
+  test("new commands of a step that has the same id as another stack's", () => {
+    const migrating =
+      (command) =>
+      ({ Data, Api }) => [
+        { stack: Data, post: [step('Migrate')] },
+        { stack: Api, post: [step('Migrate', { commands: [command] })] },
+      ];
+    expect(changesBetween(migrating('true'), migrating('drop'))).toMatchObject([{ name: 'Prod_Eu.Api.Migrate' }]);
+  });
+
+  test.each([
+    ['before stack Data', ({ Data }) => [{ stack: Data, pre: [step('Migrate')] }]],
+    ['after stack Api', ({ Api }) => [{ stack: Api, post: [step('Migrate')] }]],
+  ])('a step that has moved to %s', (after, moved) => {
+    const changes = changesBetween(({ Data }) => [{ stack: Data, post: [step('Migrate')] }], moved);
+    expect(changes).toMatchObject([{ details: [{ path: 'place', before: 'after stack Data', after }] }]);
+  });
+});
+
 test("a step assumes a role in its stack's account", () => {
   const { app, eu } = shop('Api');
   eu.addStackSteps({ stack: stackIn(eu, 'Far', { env: DEV }), post: [step('Seed', { assumeRoleName: 'seed' })] });
@@ -113,6 +152,13 @@ test.each([
   [
     /has not deployed by then/,
     ({ eu, Data }) => eu.addStackSteps({ stack: Data, pre: [step('A', { envFromOutputs: { DB: Data.url } })] }),
+  ],
+  [
+    /a pre step of 'Prod_Eu_Data' reads an output of a stack that depends on it/,
+    ({ eu, Data, Api }) => {
+      refer(Api, Data);
+      eu.addStackSteps({ stack: Data, pre: [step('A', { envFromOutputs: { URL: Api.url } })] });
+    },
   ],
   [
     /create 'Prod_Eu_Api' first, or declare the dependency/,
