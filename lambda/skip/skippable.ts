@@ -1,6 +1,6 @@
 import { StageDeclaration } from '@aws-sdk/client-codepipeline';
 import { skipVariable } from '../../lib/plan/findings';
-import { isStageId } from '../../lib/state/pipeline/layout';
+import { stageDeployedBy } from '../../lib/plan/sequence';
 
 /** Whether a pipeline stage's entry condition reads FindChanges' variable. */
 export function isSkippable({ name = '', beforeEntry }: StageDeclaration): boolean {
@@ -10,7 +10,7 @@ export function isSkippable({ name = '', beforeEntry }: StageDeclaration): boole
 
 /** Whether a person has to approve after a deployment of the wave, as to promote the release to the next. */
 export function guardsLaterWaves({ actions = [] }: StageDeclaration): boolean {
-  const deployments = actions.filter(({ name = '' }) => isStageId(name)).map(({ runOrder = 1 }) => runOrder);
+  const deployments = actions.filter(({ name = '' }) => stageDeployedBy(name)).map(({ runOrder = 1 }) => runOrder);
   const approvals = actions.filter(({ actionTypeId }) => actionTypeId?.category === 'Approval');
   return approvals.some(({ runOrder = 1 }) => deployments.some((deployment) => deployment < runOrder));
 }

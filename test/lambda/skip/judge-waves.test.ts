@@ -21,3 +21,13 @@ test('a wave that runs for its approval runs its steps too, so a later reader of
   expect(await runningWhen('Prod')).toEqual(['Staging', 'Reader', 'Prod']);
   expect(await runningWhen(undefined)).toEqual([]);
 });
+
+test('an approval after one stack of a stage is asked when a later wave changes', async () => {
+  const approval = { name: 'Staging_Eu.SignOff', runOrder: 2, actionTypeId: { category: 'Approval' } };
+  const actions = [{ name: 'Staging_Eu.Part@1' }, approval, { name: 'Staging_Eu', runOrder: 3 }];
+  const declared = [skippable('Staging', actions), skippable('Prod')];
+  const waves = declared.map(({ name }) => ({ id: name, hasChecks: true, stages: [] }));
+  const judge = async ({ id }) => (id === 'Prod' ? 'runs' : undefined);
+  const { reasons } = await judgeWaves(waves, declared, () => judge);
+  expect(reasons.get('Staging')).toContain("'Prod' changes after it");
+});
