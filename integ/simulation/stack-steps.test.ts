@@ -1,6 +1,15 @@
 // `Db` has a backup before it and a migration after it. The oracle checks in each story that `Api` waits for those.
+import { SHAPES } from './shapes';
 import { tell } from './story';
 import { MINUTE } from './weather';
+
+const inParts = { stacks: ['Api', 'Db'], stackSteps: true, postStep: true };
+SHAPES.trialInParts = {
+  waves: [
+    { id: 'Staging', stages: [{ ...inParts, name: 'Us', ephemeral: true }] },
+    { id: 'Prod', stages: [{ ...inParts, name: 'Eu' }], gate: 'always', entryAlarm: true },
+  ],
+};
 
 const MIGRATION = /Prod_Eu\.Schema of c2 .* runs its migration step/;
 
@@ -119,4 +128,39 @@ test('deploy does not land over a release that came while its backup ran', () =>
     expect((await deploying).lines.join('\n')).toContain("'Staging_Dev' was left as it is");
     await finish();
     expect(codeIn('Dev/Db')).toBe('c3');
+  }));
+
+test('a migration that fails under deploy leaves the stage on record as failed', () =>
+  tell('stackSteps', async ({ world, until }) => {
+    const commit = world.commit({ designs: world.newDesigns() });
+    const deploying = world.command('deploy --stage Prod_Eu --yes', { commit });
+    await until(/runs its migration step/);
+    world.weather.flakyTests = 1;
+    await deploying;
+    expect(await historyOf(world, 'Prod_Eu')).toEqual(['c2 failed', 'c1 succeeded']);
+    expect((await world.command('status')).output.join('\n')).toMatch(/Prod_Eu +failed/);
+  }));
+
+test('an ephemeral stage deploys in parts at every release, and is deleted when its migration fails', () =>
+  tell('trialInParts', async ({ world, push, until, finish, codeIn }) => {
+    push();
+    await until(/Staging_Us\.Schema of c2 .* runs/);
+    world.weather.flakyTests = 1;
+    await finish();
+    expect(codeIn('Us/Db')).toBeUndefined();
+    await world.command('retry');
+    await finish();
+    expect([codeIn('Us/Db'), codeIn('Eu/Api')]).toEqual([undefined, 'c2']);
+  }));
+
+test("a retry of every part is not refused for the first try's own changes", () =>
+  tell('trialInParts', async ({ world, push, until, finish }) => {
+    world.approvesAll = true;
+    push();
+    await until(/Prod_Eu\.Smoke of c2 .* runs/);
+    world.weather.flakyTests = 1;
+    await finish();
+    expect(await world.command('retry --all')).toMatchObject({ exitCode: 0 });
+    await finish();
+    expect(world.executions.at(-1).status).toBe('Succeeded');
   }));

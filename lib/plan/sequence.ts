@@ -81,6 +81,11 @@ export function stacksUpTo(
   return stacks.filter(({ id }) => ids.includes(id));
 }
 
+/** Whether a part has deployed some of the task's stage by then. The first parts may have no stack. */
+export function followsPart({ stage, part }: Partial<Task> = {}): boolean {
+  return stage !== undefined && part !== undefined && stacksUpTo(stage, part).length > 0;
+}
+
 /** The stages' first parts, the steps after those, their second parts, and so on. */
 function roundsOfParts(batch: readonly PlannedStage[]): Task[][] {
   const rounds: Task[][] = [];

@@ -37,6 +37,8 @@ export interface ReleaseToDeploy extends Pick<
   readonly request: ReleaseRequest;
   /** Set where the stage deploys in parts. */
   readonly part?: Part;
+  /** Called after a part that is not the last, with what records the stage as failed if the rest never deploys. */
+  readonly onPause?: (giveUp: GiveUp) => void;
   /** Set where the route leaves out the wave's own steps. */
   readonly isStagesOnly?: boolean;
   /** Its bundle, to keep for a rollback. */
@@ -46,6 +48,8 @@ export interface ReleaseToDeploy extends Pick<
   /** Whether the stacks that are known to have the release are kept from the CDK CLI. */
   readonly leavesOutUnchanged?: boolean;
 }
+
+export type GiveUp = (error: unknown) => Promise<void>;
 
 /** How a route asks for a deployment. */
 export type Asking = Pick<Writer, 'asked' | 'action' | 'passFreezes'>;
@@ -161,8 +165,8 @@ class Promotion {
     const { stage, release, world, owner } = this;
     const { part } = release;
     const record = await this.refreshRecords();
-    if (part !== undefined && part.earlier.length > 0) {
-      this.recorder.resume(record);
+    if (part !== undefined) {
+      this.recorder.resume(record, part.earlier.length > 0);
     }
     // The rollback repeats an ephemeral stage's steps, which need its stacks.
     if (owner.rights !== 'records' && !stage.ephemeral && (await hasNothingToUndo(release.request, record, owner))) {
@@ -182,7 +186,12 @@ class Promotion {
     const deployed = await deployStage(part?.deploys ?? stage, { ...release, ...world, ...hooks, recorded, verified });
     const stacks = deployed.map((stack) => ({ ...stack, fingerprint: this.fingerprints.get(stack.id) }));
     await turn.check();
-    await (part?.isLast === false ? this.recorder.pause(stacks) : this.succeed(stacks, record));
+    if (part?.isLast === false) {
+      await this.recorder.pause(stacks);
+      release.onPause?.((error) => this.recorder.giveUp(error));
+    } else {
+      await this.succeed(stacks, record);
+    }
     return stacks;
   }
 

@@ -37,6 +37,8 @@ export interface Result {
 /** Writes down what one deployment does to a stage: in the stage's record, and in the journal. */
 export class Recorder {
   private readonly journal: Journal;
+  /** How this execution has left the stacks of a stage that deploys in parts. */
+  private ownMarks: readonly StackMark[] = [];
   private began?: string;
   private resumed?: string;
   private asked?: string;
@@ -52,11 +54,11 @@ export class Recorder {
     this.journal = new Journal(owner.store);
   }
 
-  /** For a stage's later part. It goes on with the entry of the earlier ones, so that the history has one. */
-  public resume(record: StageRecord): void {
-    const attempt = lastAttemptOf(record);
-    const isPaused = attempt?.executionId === this.request.executionId && attempt.outcome === undefined;
-    this.resumed = isPaused ? attempt.time : undefined;
+  /** For a stage's part. A later one goes on with the entry of the earlier ones, so that the history has one. */
+  public resume(record: StageRecord, isLater: boolean): void {
+    const attempt = this.ownAttemptIn(record);
+    this.resumed = isLater && attempt?.outcome === undefined ? attempt?.time : undefined;
+    this.ownMarks = attempt?.marks ?? [];
   }
 
   /** Before anything changes, since a deployment that fails halfway leaves stacks too. */
@@ -85,8 +87,21 @@ export class Recorder {
 
   /** After a part that is not the stage's last. The attempt stays open. */
   public async pause(parts: readonly RecordedStack[]): Promise<void> {
-    const marks = parts.flatMap(({ mark }) => mark ?? []);
+    const marks = this.withOwnMarks(parts.flatMap(({ mark }) => mark ?? []));
     await this.update(() => this.attempt(this.began ?? timeOn(this.clock), { marks, parts }));
+  }
+
+  /** After a pause, if the later parts will never come. It holds no lease, so it leaves another writer's record alone. */
+  public async giveUp(error: unknown): Promise<void> {
+    let hasEnded = false;
+    await this.update((record) => {
+      const attempt = this.ownAttemptIn(record);
+      hasEnded = attempt?.outcome !== undefined;
+      return attempt && !hasEnded ? this.attempt(attempt.time, { outcome: 'failed', marks: attempt.marks }) : {};
+    });
+    if (!hasEnded) {
+      await this.enter({ outcome: 'failed', ended: timeOn(this.clock), error: messageOf(error) });
+    }
   }
 
   public async succeed({ stacks, steps, deleted, keep }: Result): Promise<void> {
@@ -127,10 +142,20 @@ export class Recorder {
       return;
     }
     if (began !== undefined && marks !== undefined) {
-      await this.update(() => this.attempt(began, { outcome: 'failed', marks }));
+      await this.update(() => this.attempt(began, { outcome: 'failed', marks: this.withOwnMarks(marks) }));
     }
     const untouched = began === undefined || undefined;
     await this.enter({ outcome: 'failed', ended: timeOn(this.clock), error: messageOf(error), untouched });
+  }
+
+  private ownAttemptIn(record: StageRecord): Attempt | undefined {
+    const attempt = lastAttemptOf(record);
+    return attempt?.executionId === this.request.executionId ? attempt : undefined;
+  }
+
+  /** A retry begins with the first part again. The gate must still know what the first try did to the later ones. */
+  private withOwnMarks(marks: readonly StackMark[]): StackMark[] {
+    return [...marks, ...this.ownMarks.filter((own) => !marks.some(({ stackId }) => stackId === own.stackId))];
   }
 
   /** What an earlier release has left and this one lacks may need any of these, so it goes first. */

@@ -9,7 +9,7 @@ import { Layout, locationsOf, PlacedStage } from '../../plan/layout';
 import { Reach } from '../../plan/reach';
 import { passFreezes } from '../../release/freeze';
 import { partOf } from '../../release/parts';
-import { promote } from '../../release/promote';
+import { GiveUp, promote } from '../../release/promote';
 import { reachOf } from '../../release/reach';
 import { Review, rulesOn } from '../../release/review';
 import { withRecords } from '../../release/world';
@@ -61,6 +61,8 @@ export class LocalRollout {
   private layout?: Layout;
   private readonly asked = new Asked();
   private readonly ephemeral: EphemeralStages;
+  /** The stages that have deployed some of their parts. */
+  private readonly paused = new Map<PlannedStage, GiveUp>();
 
   constructor(
     private readonly app: LoadedApp,
@@ -89,6 +91,9 @@ export class LocalRollout {
         const whole = chosen.find(({ id }) => id === wave.id) ?? wave;
         await this.runWave(wave, waves.slice(index + 1), wave.stages.length < whole.stages.length, steps);
       }
+    } catch (error) {
+      await Promise.allSettled([...this.paused.values()].map((giveUp) => giveUp(error)));
+      throw error;
     } finally {
       steps.close();
       await this.ephemeral.deleteRest();
@@ -228,6 +233,7 @@ export class LocalRollout {
       ...{ plan, assembly, cli: this.cli, part, outputs: liveOutputs(plan, aws) },
       request: { ...commit, inputs, version, executionId, origin: 'manual', by, reason } as const,
       isStagesOnly: this.options.part === 'stages',
+      onPause: (giveUp: GiveUp) => this.paused.set(stage, giveUp),
       checkAtStart: async () => {
         await shown?.check(
           stage.id,
@@ -241,6 +247,9 @@ export class LocalRollout {
     const deployed = await promote(stage, release, asking, operator?.world(aws, log) ?? { aws, log, clock: realClock });
     if (deployed !== undefined) {
       checked.noteDeployed(part?.deploys ?? stage, deployed);
+    }
+    if (part?.isLast) {
+      this.paused.delete(stage);
     }
     if (operator !== undefined && task.part === undefined && !stage.ephemeral) {
       log(`This stage belongs to pipeline '${operator.pipeline.name}'. Its next release will replace this.`);

@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { BuildVariable } from '../../plan/names';
 import { PlannedStage } from '../../plan/plan';
-import { roundsOf, StepTask } from '../../plan/sequence';
+import { followsPart, roundsOf, StepTask } from '../../plan/sequence';
 import { quote } from '../../plan/shell';
 import { PlannedShell, StepContract } from '../../plan/steps';
 import { buildVariable, exportVariable, RunningAction } from '../running-action';
@@ -85,7 +85,7 @@ async function dueStep(action: RunningAction): Promise<DueStep | undefined> {
   const shell = task?.kind === 'step' ? task.step.shell : undefined;
   const assignment = await action.assignment(shell, task?.stage ? [task.stage] : wave?.stages);
   const isPost = (task?.stage ?? wave)?.post.some(({ name }) => name === action.subject) ?? false;
-  if (assignment.isDue && (isPost || task?.part !== undefined)) {
+  if (assignment.isDue && (isPost || followsPart(task))) {
     await checkNotDeleted(action, task?.stage);
   }
   return assignment.isDue && task?.kind === 'step'
