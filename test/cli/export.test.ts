@@ -247,6 +247,18 @@ describe('the project', () => {
     ).toBe(word);
   });
 
+  test.each([
+    ['its own workspace', { 'aws-cdk': '2', 'cdk-wave-pipeline': '0' }, 'yarn run'],
+    ['the root workspace', { 'aws-cdk-lib': '2' }, 'yarn run --top-level --binaries-only'],
+  ])('with Yarn 4 and the commands in %s needs no node_modules', async (_where, dependencies, launcher) => {
+    const root = repository(['yarn.lock', 'infra/package.json']);
+    fs.writeFileSync(path.join(root, 'yarn.lock'), '__metadata:\n');
+    fs.writeFileSync(path.join(root, 'infra/package.json'), JSON.stringify({ dependencies }));
+    const { jobs } = await exported(shop(), [], path.join(root, 'infra'));
+    expect(commandsOf(jobs.synth)).toContain(`${launcher} cdk synth --quiet --output cdk.out`);
+    expect(commandsOf(jobs.Prod_Eu).at(-1)).toContain(`${launcher} cdk-waves deploy`);
+  });
+
   test('with several rollouts gets a workflow for each, whose names stay text in the shell', async () => {
     const cwd = repository();
     const id = "Shop's $(touch x)";
@@ -382,12 +394,4 @@ test("a stage's job gets the secrets of the steps between its stacks, and such a
   const { jobs } = await exported(withStep({ ...migrate, shell: { ...migrate.shell, providedEnv: ['PASSWORD'] } }));
   expect(jobs.Prod_Eu.steps.at(-1).env).toEqual({ PASSWORD: '${{ secrets.PASSWORD }}' });
   expect((await exported(withStep({ ...migrate, shell: undefined }))).err).toContain('GitHub cannot run');
-});
-
-test('a project on Yarn 2 or later starts cdk-waves through Yarn, since it may have no node_modules', async () => {
-  const cwd = repository();
-  fs.writeFileSync(path.join(cwd, 'package.json'), '{ "devDependencies": { "cdk-wave-pipeline": "*" } }');
-  fs.writeFileSync(path.join(cwd, 'yarn.lock'), '__metadata:\n');
-  const { jobs } = await exported(shop(), [], cwd);
-  expect(jobs.Test_Dev.steps.at(-1).run).toMatch(/^yarn run cdk-waves deploy/);
 });

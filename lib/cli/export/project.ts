@@ -13,7 +13,12 @@ export interface Project {
   readonly install: readonly string[];
   /** The words that start `cdk-waves`. */
   readonly cdkWaves: readonly string[];
+  /** The words that start the CDK CLI. */
+  readonly cdk: readonly string[];
 }
+
+/** Without `--no-install`, a project that lacks the command would run whichever package has its name. */
+const NPX = ['npx', '--no-install'];
 
 const BUN_INSTALL = ['npm install --global bun', 'bun install --frozen-lockfile'];
 
@@ -44,27 +49,28 @@ export function inspectProject(appFolder: string): Project {
   const inRepository = folders.slice(0, folders.indexOf(repositoryRoot) + 1);
   const node = has('package.json') ? nodeInstall(inRepository) : ['npm install --global aws-cdk'];
   // A Python app has the command from its wheel, and may have a package.json only to pin the CDK CLI.
-  const isFromNpm = has('package.json') && (python.length === 0 || dependsOnLibrary(appFolder));
+  const isFromNpm = has('package.json') && (python.length === 0 || dependsOn(name, appFolder));
   return {
     repositoryRoot,
     directory: posixPath(repositoryRoot, appFolder),
     usesPython: python.length > 0,
     install: [...python, ...node],
-    cdkWaves: [...(isFromNpm ? launcherOf(inRepository) : []), 'cdk-waves'],
+    cdkWaves: [...(isFromNpm ? launcherOf(name, inRepository) : []), 'cdk-waves'],
+    cdk: [...(has('package.json') ? launcherOf('aws-cdk', inRepository) : NPX), 'cdk'],
   };
 }
 
 /** From Yarn 2 on there may be no node_modules, which is where npx looks. */
-function launcherOf(folders: readonly string[]): string[] {
-  if (folders.some((folder) => /^__metadata:/m.test(textOf(folder, 'yarn.lock')))) {
-    return dependsOnLibrary(folders[0]) ? ['yarn', 'run'] : ['yarn', 'run', '--top-level'];
+function launcherOf(packageName: string, folders: readonly string[]): readonly string[] {
+  if (!folders.some((folder) => /^__metadata:/m.test(textOf(folder, 'yarn.lock')))) {
+    return NPX;
   }
-  // Without `--no-install`, a project that lacks the command would run whichever package has its name.
-  return ['npx', '--no-install'];
+  // A script of the same name would run in the root's folder.
+  return dependsOn(packageName, folders[0]) ? ['yarn', 'run'] : ['yarn', 'run', '--top-level', '--binaries-only'];
 }
 
-function dependsOnLibrary(folder: string): boolean {
-  return textOf(folder, 'package.json').includes(`"${name}"`);
+function dependsOn(packageName: string, folder: string): boolean {
+  return textOf(folder, 'package.json').includes(`"${packageName}"`);
 }
 
 function textOf(folder: string, fileName: string): string {

@@ -46,8 +46,8 @@ export function setUp({ install, usesPython }: Project, checkout: Yaml = {}): Ya
   ];
 }
 
-export function synthesize({ synthArgs }: WorkflowSettings): Yaml {
-  const run = commandLine(['npx', '--no-install', 'cdk', 'synth', '--quiet', '--output', ASSEMBLY, ...synthArgs]);
+export function synthesize({ project, synthArgs }: WorkflowSettings): Yaml {
+  const run = commandLine([...project.cdk, 'synth', '--quiet', '--output', ASSEMBLY, ...synthArgs]);
   return { name: 'Synthesize', run };
 }
 
