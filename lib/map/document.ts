@@ -14,6 +14,7 @@ const FOREIGN_LINES: readonly (readonly [pattern: RegExp, cause: string])[] = [
   [/^<{7} /m, 'a merge conflict starts here; resolve it'],
   [/^```/m, 'this line is a Markdown fence; remove it'],
   [/^[ \t]*\/[/*] /m, 'this line is a comment in the style of JavaScript; remove it'],
+  [/: +(resolve|import|upload):(\S*:)? /, 'YAML takes a colon and a space for a new key; remove the space'],
 ];
 
 /** Reads a YAML or JSON file, with its aliases and merge keys resolved. */

@@ -8,7 +8,7 @@ import { didYouMean, shown, Value } from './value';
 
 const FUNCTION = /^\s*(resolve|import|upload):(.*)$/s;
 /** What ADF would deploy as text, though it is hardly meant so. */
-const MISSPELT = /^\s*(resolve\s*:\s*([a-z0-9-]+:)?\/|import\s*:\s*\d{12}:|upload\s*:\s*[a-z0-9-]+:)/i;
+const MISSPELT = /^[\s'"`‘“„]*(resolve[\s:;=]*([a-z0-9-]+:)?\/|import[\s:;=]*\d{12}:|upload[\s:;=]+[a-z0-9-]+:)/i;
 
 export function functionIn(text: string): string | undefined {
   return FUNCTION.exec(text)?.[1];
@@ -54,12 +54,13 @@ function readerOf(name: string, rest: string): ValueMaker {
 }
 
 function resolved(parts: readonly string[], optional: boolean): ExternalValue {
-  const hasRegion = parts.length > 1 && !parts[0].startsWith('/');
+  const hasRegion = parts.length > 1 && !parts[0].includes('/');
   const [region, ...name] = hasRegion ? parts : [undefined, ...parts];
   if (name.join('') === '' || (region !== undefined && !REGION.test(region))) {
     throw new Error("expected resolve:/PATH or resolve:REGION:/PATH, as in 'resolve:eu-west-1:/db/host'");
   }
-  return ExternalValue.fromParameterStore(name.join(':'), { region, optional });
+  // ADF adds the first slash where it is left out.
+  return ExternalValue.fromParameterStore(name.join(':').replace(/^\/?/, '/'), { region, optional });
 }
 
 function imported(parts: readonly string[], optional: boolean): ExternalValue {

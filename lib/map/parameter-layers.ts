@@ -73,7 +73,7 @@ function surpriseIn(text: string, replaces: boolean): string | undefined {
     return `is optional here. If it is missing, '' ${wins}; create it, or remove one of the two lines`;
   }
   return isMisspeltFunction(text)
-    ? `is ${shown(text)}, which is deployed as text; a function's name is in lower case, right before the colon`
+    ? `is ${shown(text)}, which is deployed as text; a function starts with 'resolve:', 'import:' or 'upload:'`
     : undefined;
 }
 

@@ -247,12 +247,14 @@ export class WaveStage {
    */
   public bindParameter(parameter: CfnParameter, value: string): void {
     checkNotSecret(parameter);
+    const subject = `the value for parameter '${parameter.node.path}'`;
     const late = typeof value === 'string' ? LateValue.in(value) : undefined;
     if (late === undefined && Token.isUnresolved(value)) {
-      throw new Error(
-        `the value for parameter '${parameter.node.path}' is a token; ` +
-          'put it in a CfnOutput and use bindParameterToOutput()',
-      );
+      throw new Error(`${subject} is a token; put it in a CfnOutput and use bindParameterToOutput()`);
+    }
+    if (value === undefined) {
+      const keys = Object.keys(this.parameters).join(', ') || 'none';
+      throw new Error(`${subject} is undefined; give a text, or leave it unbound (the stage's parameters: ${keys})`);
     }
     this.bind(parameter, late?.make(parameter, this) ?? value);
   }

@@ -33,7 +33,9 @@ function bound(text, props = {}) {
 
 test.each([
   ['resolve:/db/host', { kind: 'parameter', name: '/db/host', optional: false }],
-  ['resolve:host?', { name: 'host', optional: true }],
+  ['resolve:host?', { name: '/host', optional: true }],
+  ['resolve:db/host', { name: '/db/host' }],
+  ['resolve:us-east-1:db/host', { name: '/db/host', region: 'us-east-1' }],
   ['resolve:us-east-1:/db/host?', { name: '/db/host', region: 'us-east-1', optional: true }],
   [' resolve: us-east-1 : /db/host ? ', { name: '/db/host', region: 'us-east-1', optional: true }],
   ['import:022222222222:us-east-1:my-vpc:Id', { account: '022222222222', stackName: 'my-vpc', outputKey: 'Id' }],
@@ -96,7 +98,24 @@ test('a value that reaches a template in another way fails with the line that bi
 test.each([
   ['plain', 'resolve:/a?', /ADF keeps that value/],
   ['plain', 'Resolve:/a', /deployed as text/],
+  ['plain', '“resolve:/a”', /deployed as text/],
+  ['plain', 'resolve/a', /deployed as text/],
+  ['plain', 'import 111111111111:eu-west-1:Network:Id', /deployed as text/],
 ])('%j below %j gives a warning', (earlier, later, warning) => {
   const stage = stageWith(earlier, { 'repo/app/params/111111111111.yml': `Parameters: { A: "${later}" }` });
   expect(warningsIn(stage.wave.rollout)).toEqual([expect.stringMatching(warning)]);
+});
+
+test.each(['resolve: /db/host', 'resolve:eu-west-1: /db/host'])(
+  '%j without quotes is told to lose its space',
+  (text) => {
+    const files = { 'repo/app/params/111111111111.yml': `Parameters:\n  B: plain\n  A: ${text}\n` };
+    expect(() => stageWith('plain', files)).toThrow(/111111111111.yml:3: .*remove the space/);
+  },
+);
+
+test("a key that the stage's files lack is refused when it is bound, with those that they have", () => {
+  const stage = stageWith('resolve:/db/host');
+  const parameter = new CfnParameter(stackIn(stage), 'B');
+  expect(() => stage.bindParameter(parameter, stage.parameters.B)).toThrow(/'.*\/B' is undefined.*parameters: A\)/);
 });
