@@ -47,6 +47,13 @@ describe('ci comment', () => {
     expect(out.match(/^### /gm)).toHaveLength(1);
   });
 
+  test('names a new value from outside the app, which it does not read', async () => {
+    plan('Prod_Eu_Web', { ...queue({ QueueName: { Ref: 'Name' } }), Parameters: { Name: { Type: 'String' } } });
+    world.planned.at(-1).stack.values = { Name: { kind: 'parameter', name: '/shop/name' } };
+    synth();
+    expect((await comment()).out).toMatch(/Prod<\/code><\/td><td>risky[^]*ssm:\/shop\/name/);
+  });
+
   test('says which wave a deny rule will stop', async () => {
     const { waves } = synth();
     synth(world.folder, { waves: waves.map((wave) => ({ ...wave, approval: DENYING })) });

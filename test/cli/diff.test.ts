@@ -173,6 +173,18 @@ describe('--against', () => {
     });
   });
 
+  test('a value from outside the app changes only when it comes from another place', async () => {
+    const take = (name) => (stackOf('Prod_Eu_Web').stack.values = { Name: { kind: 'parameter', name } });
+    const against = async () => (await cdkWavesDiff('--against', older())).out;
+    plan('Prod_Eu_Web', { ...queue({ QueueName: { Ref: 'Name' } }), Parameters: { Name: { Type: 'String' } } });
+    take('/old');
+    expect(await against()).toContain('ssm:/old');
+    synth(older());
+    expect(await against()).toContain('No changes');
+    take('/new');
+    expect(await against()).toMatch(/Replacement[^]*ssm:\/old[^]*ssm:\/new/);
+  });
+
   test('follows an export that changes, and names a stack that only the other assembly has', async () => {
     const data = (Value) => ({ ...queue(), Outputs: { Name: { Value, Export: { Name: 'name' } } } });
     plan('Prod_Eu_Data', data('a'));

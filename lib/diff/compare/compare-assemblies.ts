@@ -10,6 +10,7 @@ import { Comparands, ComparedStack, rulesFor } from './compare-all';
 import { compareStack, Surroundings } from './compare-stack';
 import { trialCheck } from './earlier-waves';
 import { producerNamer } from './mentioned-names';
+import { outsideSymbols } from './parameters';
 
 /** For a stack that deploys wherever the credentials point. */
 const ANYWHERE: Environment = { account: '000000000000', region: 'us-east-1' };
@@ -37,7 +38,7 @@ export async function compareAssemblies(assemblies: Assemblies): Promise<Compare
   const outcomes: ComparedStack[] = [];
   // A plan has each stack after those whose values it takes.
   for (const { id: stage, stacks } of stages) {
-    for (const planned of stacks) {
+    for (const planned of stacks.map(withOutsideSymbols)) {
       const { id, stackName, account, region } = planned;
       const stack = { stage, id, stackName, account, region };
       const environment = { account: account ?? ANYWHERE.account, region: region ?? ANYWHERE.region };
@@ -74,7 +75,7 @@ export function droppedStacks({ assembly, against }: Assemblies): PlannedStack[]
 
 /** All of an assembly's stacks, each after those that it depends on. It need not have a plan. */
 export function stacksIn(assembly: Assembly): SynthesizedStack[] {
-  const inPlans = readPlans(assembly.directory).flatMap(everyStackOf);
+  const inPlans = readPlans(assembly.directory).flatMap(everyStackOf).map(withOutsideSymbols);
   const ordered = new Set<Assembly['stacks'][number]>();
   const visit = (stack: Assembly['stacks'][number]) => {
     const needed = assembly.stacks.filter(({ artifactId }) => stack.artifact.dependencies?.includes(artifactId));
@@ -96,6 +97,10 @@ export function stacksIn(assembly: Assembly): SynthesizedStack[] {
     };
     return { artifact, planned: inPlans.find((planned) => planned.id === id) ?? unplanned };
   });
+}
+
+function withOutsideSymbols(stack: PlannedStack): PlannedStack {
+  return { ...stack, parameters: { ...outsideSymbols(stack), ...stack.parameters } };
 }
 
 function otherSideOf(stack: PlannedStack, others: readonly SynthesizedStack[]): SynthesizedStack | undefined {

@@ -15,7 +15,7 @@ import { compareTemplate, Context, NO_TEMPLATE } from './compare-template';
 import { TrialCheck } from './earlier-waves';
 import { mentionedNames, ProducerNamer } from './mentioned-names';
 import { KnownTexts } from './non-ascii';
-import { declarationsOf, isSecret, readsStore } from './parameters';
+import { declarationsOf, isSecret, outsideSymbols, readsStore } from './parameters';
 import { entryChanges, stackCases } from './sections';
 
 /** The first deployment of a stack in one of these states left nothing behind, so the next starts afresh. */
@@ -66,6 +66,7 @@ export async function compareStack(subject: Subject, surroundings: Surroundings)
   const deployed = stack ? { template: await lookup.template(stack), given: deployedValues(stack) } : NO_TEMPLATE;
   // A parameter that the plan gives no value keeps the deployed one, even when its default has changed.
   const given = {
+    ...outsideSymbols(planned),
     ...deployed.given,
     ...(await plannedValues(planned, declarationsOf(deployed.template), surroundings)),
   };

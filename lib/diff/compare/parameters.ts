@@ -1,4 +1,6 @@
 import { Parameter } from '@aws-sdk/client-cloudformation';
+import { PlannedStack } from '../../plan/plan';
+import { nameOfValue } from '../../plan/values';
 import { Change } from '../report';
 import { isKnown, Json, keysOf, listOf, objectOf, same, show, symbol } from '../values';
 import { detailsOf } from './details';
@@ -26,6 +28,11 @@ export function declarationsOf(template: Json): Record<string, Json> {
   return Object.fromEntries(
     Object.entries(objectOf(template.Parameters)).map(([name, declaration]) => [name, objectOf(declaration)]),
   );
+}
+
+/** A symbol for each value from outside the app, for a comparison that does not read them. */
+export function outsideSymbols({ values = {} }: PlannedStack): Record<string, string> {
+  return Object.fromEntries(Object.entries(values).map(([name, source]) => [name, symbol(nameOfValue(source))]));
 }
 
 export function isSecret(declaration: Json | undefined): boolean {
