@@ -46,6 +46,29 @@ test('rollback brings the old value back, says how to reset it, and a deployment
     expect([tagsIn(world), world.facts.changes.at(-1).actor.route]).toEqual(['v2 v1 v1', 'deploy']);
   }));
 
+test('rollback --to takes a value, since the releases share their commit', () =>
+  tell('values', async ({ world, finish }) => {
+    for (const tag of ['v2', 'v3']) {
+      world.setTag(tag);
+      await finish();
+    }
+    await world.command('rollback --wave Prod --to v1 --yes');
+    expect(tagsIn(world)).toBe('v3 v1 v1');
+  }));
+
+test('the command that resets an optional parameter which was deleted can create it', () =>
+  tell('values', async ({ world, push, finish }) => {
+    world.aws.parameters.set(HOME, '/shop/extra', 'kept');
+    push(undefined, { layout: { retooled: true } });
+    await finish();
+    world.aws.parameters.set(HOME, '/shop/extra', undefined);
+    await world.command('start');
+    await finish();
+    expect(await printed(world, 'rollback --wave Prod --yes')).toContain(
+      'put-parameter --name /shop/extra --value kept --type String',
+    );
+  }));
+
 test("the pipeline's own rollback brings back its target's value", () =>
   tell('values', async ({ world, finish }) => {
     world.weather.flakyTests = 1;

@@ -23,7 +23,7 @@ export const rollback: Verb = (program, host) => {
     .option('--stage <Wave_Stage>', 'roll back this stage; may be repeated within one wave', collect)
     .option(
       '--to <release>',
-      'the version, commit, image digest or execution to go back to (default: the last good one)',
+      'the version, commit, image digest, outside value or execution to go back to (default: the last good one)',
       (value: string, earlier?: string) => someText(onlyOne(value, earlier)),
     )
     .option('--reason <text>', "the reason, which 'status', 'history' and the notifications show", freezeReason)

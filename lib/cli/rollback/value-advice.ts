@@ -29,20 +29,26 @@ function adviceOn(source: ValueSource, bad: string, good: string, { home, aws }:
   }
   const { name, region = home.region } = source;
   const problem = `The parameter '${name}' ${again}.`;
-  if (name.startsWith('/aws/') || name.includes(':')) {
-    return [`${problem} Move its label back, or bind ${JSON.stringify(good)} with bindParameter().`];
+  const fixed = `${JSON.stringify(good)} with bindParameter()`;
+  if (name.startsWith('/aws/')) {
+    return [`${problem} Only AWS can change it, so bind ${fixed}.`];
+  }
+  if (name.includes(':')) {
+    return [`${problem} Move its label back, or bind ${fixed}.`];
   }
   const { profile } = aws.options;
   const place = ['--region', region, ...(profile === undefined ? [] : ['--profile', profile])];
-  return [`${problem} To reset it:`, `  ${commandLine(['aws', 'ssm', ...resetWords(name, good), ...place])}`];
+  return [`${problem} To reset it:`, `  ${commandLine(['aws', 'ssm', ...resetWords(name, bad, good), ...place])}`];
 }
 
-function resetWords(name: string, value: string): string[] {
-  // No parameter can be empty, so this was an optional one that did not exist.
-  if (value === '') {
+/** No parameter can be empty, so the empty text stands for an optional one that did not exist. */
+function resetWords(name: string, bad: string, good: string): string[] {
+  if (good === '') {
     return ['delete-parameter', '--name', name];
   }
-  const isLiteral = !NOT_LITERAL.test(value) && !/\p{Cc}/u.test(value);
-  const given = isLiteral ? ['--value', value] : ['--cli-input-json', JSON.stringify({ Value: value })];
-  return ['put-parameter', '--name', name, ...given, '--overwrite'];
+  const isLiteral = !NOT_LITERAL.test(good) && !/\p{Cc}/u.test(good);
+  const given = isLiteral ? ['--value', good] : ['--cli-input-json', JSON.stringify({ Value: good })];
+  // Parameter Store creates no parameter without a type.
+  const type = bad === '' ? ['--type', 'String'] : [];
+  return ['put-parameter', '--name', name, ...given, ...type, '--overwrite'];
 }

@@ -121,7 +121,8 @@ function targetOf({ id, formerIds, releases }: StageHistory, wanted: ReleaseInSt
 function ofRevision(start: string, all: readonly ReleaseInStage[]): ReleaseInStage | undefined {
   const revisionsOf = ({ revision = '', inputs = {} }: ReleaseInStage) => [revision, ...Object.values(inputs)];
   const known = all.flatMap(revisionsOf).map((revision) => ({ revision }));
-  const revision = start.length < SHORTEST_COMMIT ? undefined : onlyRevision(start, known);
+  // A value from outside the app, such as the tag 'v1', may be shorter than the start of a commit must be.
+  const revision = start.length < SHORTEST_COMMIT ? start : onlyRevision(start, known);
   return all.find((release) => revision !== undefined && revisionsOf(release).includes(revision));
 }
 
