@@ -10,7 +10,7 @@ export interface ParameterStoreValueOptions {
   /**
    * The region that holds the parameter.
    *
-   * @default - the pipeline's
+   * @default - the pipeline's; for a `Rollout`, that of its `env`, or else of the credentials
    */
   readonly region?: string;
 

@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { aws_ecr as ecr } from 'aws-cdk-lib';
+import { parse } from 'yaml';
 import { Source } from '../../lib';
 import { withPinnedApp } from '../../lib/cli/deploy/pinned';
 import { stacksOf } from '../../lib/plan/plan';
@@ -9,6 +10,7 @@ import { fault, useAws } from '../support/aws';
 import { commit, ScriptedPipeline } from './support/scripted-pipeline';
 import { assemblyOf, DEV, EU, plan, projectWithCli, stack, stage, TOOLING, wave } from './support/plans';
 import { typed } from './support/terminal';
+import { argumentsOf, commandsOf, repository } from './support/workflows';
 
 const aws = useAws();
 const [OLD, NEW] = ['a', 'b'].map((letter) => `sha256:${letter.repeat(64)}`);
@@ -97,10 +99,15 @@ describe('a value from outside the app', () => {
   };
   const TAG = { kind: 'parameter', name: '/shop/tag' };
   const OUTPUT = { kind: 'output', ...DEV, stackName: 'Network', outputKey: 'Id', via: stack('Network', DEV) };
-  const tagsOf = (app, options = {}, purpose = 'deploy') =>
-    withPinnedApp(purpose, { ...options, app: assemblyOf(app) }, { cwd: '.', err: () => {} }, async (loaded) =>
+  const tagsIn = (folder, options = {}, purpose = 'deploy') =>
+    withPinnedApp(purpose, { ...options, app: folder }, { cwd: '.', err: () => {} }, async (loaded) =>
       stacksOf(loaded.plan).map(({ parameters }) => parameters.Tag),
     );
+  const tagsOf = (app, options, purpose) => tagsIn(assemblyOf(app), options, purpose);
+  function signInTo({ account }) {
+    const developer = { id: `arn:aws:iam::${account}:role/Developer`, account, session: 'bo' };
+    process.env.AWS_ACCESS_KEY_ID = aws().iam.credentialsFor(developer).accessKeyId;
+  }
   beforeEach(() => (aws().at(TOOLING).parameters['/shop/tag'] = 'today'));
 
   test('stays as each stage has it, and is read only for a stage that lacks it, or on request', async () => {
@@ -111,8 +118,7 @@ describe('a value from outside the app', () => {
   });
 
   test("is the stack's own with credentials of another account, whose parameter of that name is never taken", async () => {
-    const developer = { id: `arn:aws:iam::${EU.account}:role/Developer`, account: EU.account, session: 'bo' };
-    process.env.AWS_ACCESS_KEY_ID = aws().iam.credentialsFor(developer).accessKeyId;
+    signInTo(EU);
     aws().addStack(EU, 'Api', { Parameters: [{ ParameterKey: 'Tag', ParameterValue: 'pinned' }] });
     expect(await tagsOf(taking(TAG), {}, 'diff')).toEqual([undefined, 'pinned']);
     await expect(tagsOf(taking(TAG))).rejects.toThrow(/is in account 111111111111/);
@@ -137,8 +143,32 @@ describe('a value from outside the app', () => {
     await expect(tagsOf(taking(TAG))).rejects.toThrow('{{resolve:ssm-secure:/shop/tag}}');
   });
 
-  test("is refused by a workflow's export, whose jobs would each read their own", async () => {
-    const { code, err } = await typed(['export', 'github', '--app', assemblyOf(taking(TAG, { pipeline: undefined }))]);
-    expect([code, err]).toEqual([1, expect.stringContaining('/shop/tag')]);
+  test("is today's in a preview, or the real stage's with credentials of the stage's account", async () => {
+    const copied = stack('Prod_Eu_Api', EU, { stackName: 'maria-Api', values: { Tag: TAG } });
+    const preview = plan([wave('Prod', [stage('Prod_Eu', EU, { stacks: [copied] })])]);
+    aws().addStack(EU, 'Api', { Parameters: [{ ParameterKey: 'Tag', ParameterValue: 'pinned' }] });
+    expect(await tagsOf(preview, { copyPrefix: 'maria-' })).toEqual(['today']);
+    signInTo(EU);
+    expect(await tagsOf(preview, { copyPrefix: 'maria-' })).toEqual(['pinned']);
+  });
+
+  test('is read once in an exported workflow, and every later job finds it in the assembly', async () => {
+    const cwd = repository();
+    const rollout = taking({ ...TAG, region: TOOLING.region }, { pipeline: undefined });
+    fs.cpSync(assemblyOf(rollout), path.join(cwd, 'cdk.out'), { recursive: true });
+    const exported = await typed(['export', 'github', '--app', 'cdk.out', '--output', '-'], { cwd });
+    const { jobs } = parse(exported.out);
+    expect([jobs.values.needs, jobs.Test_Dev.needs]).toEqual([['synth'], ['values']]);
+    expect(jobs.values.steps.at(-1)).toEqual(jobs.synth.steps.at(-1));
+    expect(exported.err).toContain('ssm:GetParameter on /shop/tag');
+
+    const pin = argumentsOf(commandsOf(jobs.values).find((command) => command.includes('cdk-waves')));
+    expect(await typed(pin, { cwd })).toMatchObject({ code: 0, out: 'ssm:eu-west-1:/shop/tag is "today"' });
+    aws().at(TOOLING).parameters['/shop/tag'] = 'tomorrow';
+    expect(await tagsIn(path.join(cwd, 'cdk.out'))).toEqual(['today', 'today']);
+  });
+
+  test('is pinned only into an assembly that stays', async () => {
+    expect(await typed(['ci', 'pin-values'])).toMatchObject({ code: 2, err: expect.stringContaining('--app cdk.out') });
   });
 });

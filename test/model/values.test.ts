@@ -1,6 +1,6 @@
 import { CfnParameter } from 'aws-cdk-lib';
-import { ExternalValue } from '../../lib';
-import { DEV, EU, newPipeline, planOf, rendered, roleArn, stackIn, TOOLING, US } from '../support/apps';
+import { ExternalValue, Rollout } from '../../lib';
+import { DEV, EU, newApp, newPipeline, planOf, rendered, roleArn, stackIn, TOOLING, US } from '../support/apps';
 
 const NETWORK = { ...US, stackName: 'Network', outputKey: 'VpcId' };
 
@@ -84,4 +84,12 @@ test('a secret parameter takes no such value, since the records would hold it', 
   const { stage, api } = taking();
   const secret = new CfnParameter(api, 'Password', { noEcho: true });
   expect(() => stage.bindParameterToValue(secret, ExternalValue.fromParameterStore('/a'))).toThrow(/is secret/);
+});
+
+test("a Rollout reads a parameter in its own region, whatever the profile's", () => {
+  const app = newApp();
+  const stage = new Rollout(app, 'Rollout', { env: EU }).addWave('Prod').addStage('Us', { env: US });
+  const tag = ExternalValue.fromParameterStore('/shop/tag', { startsRelease: true });
+  stage.bindParameterToValue(new CfnParameter(stackIn(stage), 'Tag'), tag);
+  expect(planOf(app).waves[0].stages[0].stacks[0].values.Tag).toMatchObject({ name: '/shop/tag', region: EU.region });
 });

@@ -1,15 +1,16 @@
 import * as path from 'node:path';
 import { Command } from 'commander';
 import { WavesError } from '../../plan/errors';
-import { PlannedStage, stagesOf } from '../../plan/plan';
-import { readPlans } from '../../plan/plan-files';
+import { PlannedStage, stacksOf, stagesOf } from '../../plan/plan';
+import { readPlans, writePlan } from '../../plan/plan-files';
 import { Reach } from '../../plan/reach';
 import { hasPreSteps } from '../../plan/sequence';
 import { readTextFile } from '../../plan/text-file';
+import { pinnedIn } from '../../plan/values';
 import { Aws } from '../../system/sessions';
 import { diffEachWave } from '../../diff';
 import { liveOutputs } from '../../state/references/outputs';
-import { LoadedApp } from '../app';
+import { assemblyFolderOf, LoadedApp } from '../app';
 import { choosePlan, chooseWaves } from '../choose';
 import { appCommand, AppOptions, collect, narrowable, NarrowOptions, onlyOne, Verb, withExample } from '../command';
 import { withAppAndValues } from '../deploy/pinned';
@@ -19,7 +20,7 @@ import { openUntrusted, requireHarmlessPlan } from '../export/pull-requests/untr
 import { changedSince, noteStacks, parseNotes } from '../export/stack-notes';
 import { Host } from '../host';
 import { releaseVersionOf, versioned, VersionOptions } from '../release-version';
-import { printJson } from '../terminal/text';
+import { printJson, safe } from '../terminal/text';
 
 const MAX_MEGABYTES = 16;
 
@@ -38,7 +39,7 @@ interface CheckOptions extends NoteOptions {
 
 export const ci: Verb = (program, host) => {
   const group = withExample(program.command('ci'), 'cdk-waves ci comment --app templates').description(
-    'the steps that a workflow of another CI runs around a diff',
+    'the steps that a workflow of another CI runs besides diff and deploy',
   );
   withExample(group.command('comment'), 'cdk-waves ci comment --app templates > comment.md')
     .description("print each wave's diff as one comment, from a cloud assembly that you do not trust")
@@ -50,6 +51,13 @@ export const ci: Verb = (program, host) => {
       collect,
     )
     .action((options: CommentOptions) => comment(options, host));
+
+  appCommand(
+    group,
+    'pin-values',
+    'write the values from outside the app into a cloud assembly, so that every later job gets the same',
+    'cdk-waves ci pin-values --app cdk.out',
+  ).action((options: AppOptions) => pinValues(options, host));
 
   const stackCommand = (name: string, description: string, args: string): Command =>
     versioned(narrowable(appCommand(group, name, description, `cdk-waves ci ${name} --app cdk.out ${args}`)));
@@ -77,6 +85,20 @@ async function comment({ app, pipeline, lookupRole = [] }: CommentOptions, host:
   // Credentials that do not work get one line, and not one for each stack.
   await aws.caller();
   host.out(commentOf(await diffEachWave({ assembly, aws, plan, outputs: liveOutputs(plan, aws) })));
+}
+
+async function pinValues(options: AppOptions, host: Host): Promise<void> {
+  if (assemblyFolderOf(options, host) === undefined) {
+    throw new WavesError(
+      'usage',
+      "the values are written into a cloud assembly; run 'cdk synth', and pass --app cdk.out",
+    );
+  }
+  await withAppAndValues({ ...options, currentValues: true }, host, ({ assembly, plan }) => {
+    writePlan(assembly.directory, plan);
+    const values = pinnedIn({ stacks: stacksOf(plan) });
+    Object.entries(values).forEach(([name, value]) => host.out(safe(`${name} is ${JSON.stringify(value)}`)));
+  });
 }
 
 async function checkStacks(options: CheckOptions, app: LoadedApp, host: Host): Promise<void> {

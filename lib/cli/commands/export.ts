@@ -3,13 +3,14 @@ import * as path from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
 import { WavesError } from '../../plan/errors';
 import { Plan, stacksOf, stagesOf } from '../../plan/plan';
+import { valueSourcesOf } from '../../plan/values';
 import { LoadedApp, withApp } from '../app';
 import { chooseWaves } from '../choose';
 import { appCommand, AppOptions, collect, Verb, withExample } from '../command';
 import { caveatsOf, requireExportable, requireLookupRoles, requirePlainText } from '../export/checks';
 import { checkWorkflow, saveWorkflows } from '../export/files';
 import { githubWorkflow, ROLE_VARIABLE, sessionMinutes } from '../export/github';
-import { Job, jobsOf, option, secretsOf } from '../export/jobs';
+import { Job, jobsOf, option, secretsOf, VALUES_JOB } from '../export/jobs';
 import { PREVIEW_ROLE_VARIABLE, previewSecrets, previewWorkflow, requireOwnAccounts } from '../export/previews';
 import { inspectProject, posixPath } from '../export/project';
 import { commentWorkflow, LOOKUP_ROLE_VARIABLE, synthWorkflow } from '../export/pull-requests/workflows';
@@ -109,6 +110,10 @@ function exportGitHub(app: LoadedApp, options: GitHubOptions, host: Host): void 
   saveWorkflows([{ file, text }], options.output === STANDARD_OUTPUT, host);
   caveatsOf(app.plan).forEach((caveat) => host.err(safe(`warning: ${caveat}`)));
   setupOf(jobs, options).forEach((task) => host.err(`On GitHub, ${task}.`));
+  const parameters = valueSourcesOf(stagesOf(app.plan)).flatMap((source) => ('name' in source ? source.name : []));
+  if (parameters.length > 0) {
+    host.err(`In AWS, allow the role of the job '${VALUES_JOB}' ssm:GetParameter on ${parameters.join(', ')}.`);
+  }
 }
 
 function exportPullRequests(app: LoadedApp, options: GitHubOptions, host: Host): void {

@@ -17,6 +17,8 @@ import { readStanding, Standing } from './standing';
 
 export interface PinOptions extends NarrowOptions {
   readonly currentValues?: boolean;
+  /** Set for a preview: what its stacks' names have before those of the real ones. */
+  readonly copyPrefix?: string;
 }
 
 /** Where something cannot be read, a deployment stops. A diff says so and goes on, as a pull request's must. */
@@ -54,7 +56,7 @@ export async function withPinnedApp<T>(
 export function withAppAndValues<T>(
   options: LoadOptions & PinOptions,
   host: Host,
-  work: (app: LoadedApp) => Promise<T>,
+  work: (app: LoadedApp) => T | Promise<T>,
 ): Promise<T> {
   return withApp(options, host, async (app) => work(await new Pins(app, 'deploy', options, host).appWithValues()));
 }
@@ -107,14 +109,18 @@ class Pins {
       return app;
     }
     const kept = new Map<string, Values>();
-    for (const stage of options.currentValues ? [] : stages) {
-      kept.set(stage.id, await this.standingValues(stage));
+    for (const stage of stages) {
+      kept.set(stage.id, await this.keptValues(stage));
     }
     const isLacking = (source: ValueSource) =>
       stages.some((stage) => takes(stage, source) && !(nameOfValue(source) in (kept.get(stage.id) ?? {})));
     const current = await this.read(valueSourcesOf(stages).filter(isLacking));
     if ([...kept.values()].some((values) => Object.keys(values).length > 0)) {
-      host.err('Each stage keeps the values from outside the app that it has. --current-values reads them anew.');
+      host.err(
+        options.copyPrefix === undefined
+          ? 'Each stage keeps the values from outside the app that it has. --current-values reads them anew.'
+          : "The pipeline's account is out of reach, so the preview takes the real stage's values from outside the app.",
+      );
     }
     const isChosen = (id: string) => stages.some((stage) => stage.id === id);
     return { ...app, plan: withValues(app.plan, (id) => (isChosen(id) ? { ...current, ...kept.get(id) } : undefined)) };
@@ -144,6 +150,18 @@ class Pins {
       throw new WavesError('selection', [problem, ...lines, advice].join('\n'));
     }
     return digests.at(0);
+  }
+
+  private async keptValues(stage: PlannedStage): Promise<Values> {
+    const { aws } = this.app;
+    const { copyPrefix, currentValues } = this.options;
+    if (copyPrefix === undefined) {
+      return currentValues ? {} : this.standingValues(stage);
+    }
+    const [home, caller] = await Promise.all([homeOf(this.app), aws.caller()]);
+    const realStacks = stage.stacks.map((stack) => ({ ...stack, stackName: stack.stackName.replace(copyPrefix, '') }));
+    // A pull request's preview must not have a role in the pipeline's account.
+    return caller.account === home.account ? {} : deployedValues({ stacks: realStacks }, new Accounts(aws));
   }
 
   private async standingValues(stage: PlannedStage): Promise<Values> {
@@ -189,7 +207,7 @@ function takes(stage: PlannedStage, source: ValueSource): boolean {
 }
 
 /** Where the records are out of reach, the stacks themselves show what they were given. */
-async function deployedValues({ stacks }: PlannedStage, accounts: Accounts): Promise<Values> {
+async function deployedValues({ stacks }: Pick<PlannedStage, 'stacks'>, accounts: Accounts): Promise<Values> {
   const found = stacks.map(async (stack) => {
     const { Parameters = [] } = (stack.values && (await accounts.stack(stack))) ?? {};
     return Parameters.flatMap(({ ParameterKey = '', ParameterValue = '' }) => {

@@ -2,7 +2,6 @@ import { parse } from 'yaml';
 import { messageOf, WavesError } from '../../plan/errors';
 import { Plan, stacksOf } from '../../plan/plan';
 import { unmetNeeds } from '../../plan/steps';
-import { nameOfValue, valueSourcesOf } from '../../plan/values';
 import { environmentOf, fixesVersion } from './github';
 import { Job } from './jobs';
 
@@ -22,14 +21,6 @@ export function requireExportable(jobs: readonly Job[]): void {
         'selection',
         `wave '${job.wave.id}' has a deploymentWindow, which only CodePipeline keeps; ` +
           'remove it, and gate the wave or check the time in a step',
-      );
-    }
-    const [value] = valueSourcesOf(job.wave.stages);
-    if (value !== undefined) {
-      throw new WavesError(
-        'selection',
-        `wave '${job.wave.id}' takes ${nameOfValue(value)} from outside the app, which could change between the job ` +
-          'that shows it and the job that deploys it; commit the value, and give it to bindParameter()',
       );
     }
     if (job.kind !== 'deploy') {

@@ -1,7 +1,7 @@
 import { opensItself, Verdict } from '../../plan/gate';
 import { Plan, stagesOf } from '../../plan/plan';
 import { commandLine } from '../../plan/shell';
-import { DeployJob, Job, option, secretsOf, SYNTH_JOB, UnorderedJob } from './jobs';
+import { DeployJob, Job, option, secretsOf, SYNTH_JOB, takesValues, UnorderedJob, VALUES_JOB } from './jobs';
 import {
   Action,
   ASSEMBLY,
@@ -46,7 +46,11 @@ export function githubWorkflow(plan: Plan, jobs: readonly Job[], settings: Workf
     concurrency: { group: `cdk-waves-${plan.id}`, 'cancel-in-progress': false },
     permissions: { contents: 'read' },
     defaults: { run: { shell: 'bash' } },
-    jobs: { [SYNTH_JOB]: synthJob(plan, settings), ...Object.fromEntries(jobs.map((job) => [job.id, written(job)])) },
+    jobs: {
+      [SYNTH_JOB]: synthJob(plan, settings),
+      [VALUES_JOB]: takesValues(plan) ? valuesJob(plan, settings) : undefined,
+      ...Object.fromEntries(jobs.map((job) => [job.id, written(job)])),
+    },
   };
   return workflowText(workflow, 'Run that again when the waves change; it replaces any edits.');
 }
@@ -96,11 +100,26 @@ function synthJob(plan: Plan, settings: WorkflowSettings): Yaml {
         run: cdkWaves(['export', 'github'], settings, ['--check', ...option('--output', file)]),
       },
       ...(fixesVersion(plan) ? [findVersion] : []),
-      // An artifact is a zip, which loses symbolic links and file modes.
-      { name: 'Pack the assembly', run: `tar -cf "$RUNNER_TEMP/${ARCHIVE}" ${ASSEMBLY}` },
-      upload(ARTIFACT, ARCHIVE),
+      ...handOnAssembly(),
     ],
   };
+}
+
+/** A job of its own, since the one that runs the app gets no credentials. */
+function valuesJob(plan: Plan, settings: WorkflowSettings): Yaml {
+  const pin = { name: 'Read the values from outside the app', run: cdkWaves(['ci', 'pin-values'], settings, []) };
+  return {
+    name: 'Values',
+    needs: [SYNTH_JOB],
+    'runs-on': 'ubuntu-latest',
+    ...withAws(plan, settings, { roleArn: settings.lookupRoleArn ?? settings.roleArn }, [pin, ...handOnAssembly()]),
+  };
+}
+
+/** An artifact is a zip, which loses symbolic links and file modes. */
+function handOnAssembly(): Yaml[] {
+  const pack = { name: 'Pack the assembly', run: `tar -cf "$RUNNER_TEMP/${ARCHIVE}" ${ASSEMBLY}` };
+  return [pack, upload(ARTIFACT, ARCHIVE)];
 }
 
 function deployJob(job: DeployJob, plan: Plan, settings: WorkflowSettings): Yaml {

@@ -1,10 +1,12 @@
 import { createHash } from 'node:crypto';
 import { WavesError } from '../../plan/errors';
-import { Plan, PlannedStage, PlannedStep, PlannedWave, stepsOf } from '../../plan/plan';
+import { Plan, PlannedStage, PlannedStep, PlannedWave, stagesOf, stepsOf } from '../../plan/plan';
 import { batchesOf } from '../../plan/sequence';
 import { variablesToProvide } from '../../plan/steps';
+import { valueSourcesOf } from '../../plan/values';
 
 export const SYNTH_JOB = 'synth';
+export const VALUES_JOB = 'values';
 
 const MAX_JOB_ID_LENGTH = 100;
 
@@ -30,11 +32,16 @@ export type UnorderedJob = DeployJob | (JobBase & { readonly kind: 'diff' | 'gat
 /** A job of another CI, and the jobs that must succeed before it. */
 export type Job = UnorderedJob & { readonly needs: readonly string[] };
 
-/** The jobs that follow the one that synthesizes, in the order of the waves. */
+export function takesValues(plan: Plan): boolean {
+  return valueSourcesOf(stagesOf(plan)).length > 0;
+}
+
+/** The jobs that follow those that make the assembly, in the order of the waves. */
 export function jobsOf(plan: Plan): Job[] {
+  const maker = takesValues(plan) ? VALUES_JOB : SYNTH_JOB;
   const rounds = plan.waves.flatMap(roundsOfJobs);
   const jobs = rounds.flatMap((round, index) =>
-    round.map((job) => ({ ...job, needs: index === 0 ? [SYNTH_JOB] : rounds[index - 1].map(({ id }) => id) })),
+    round.map((job) => ({ ...job, needs: index === 0 ? [maker] : rounds[index - 1].map(({ id }) => id) })),
   );
   const seen = new Map<string, Job>();
   for (const job of jobs) {

@@ -45,7 +45,7 @@ export async function previewUp(name: string, options: UpOptions, terminal: Host
     );
   }
   const host = options.json ? { ...terminal, out: terminal.err } : terminal;
-  const loading = { ...options, context: [...context, `${PREVIEW_CONTEXT}=${name}`], currentValues: true };
+  const loading = { ...options, context: [...context, `${PREVIEW_CONTEXT}=${name}`], copyPrefix: prefixFor(name) };
   await withAppAndValues(loading, host, async (app) => {
     const plan = asCopy(app.plan);
     const waves = chooseWaves(plan, { stage: options.stage });

@@ -27,7 +27,11 @@ export function planValue(
   return { ...source, via: wayInto(source, into.stack, placement) };
 }
 
-function planParameter(source: ParameterSource, consumer: string, { home }: StackPlacement): ParameterSource {
+function planParameter(source: ParameterSource, consumer: string, { home, rollout }: StackPlacement): ParameterSource {
+  if (rollout._host === undefined) {
+    // Or else two people with different profiles would read different parameters.
+    return { ...source, region: source.region ?? rollout.defaultEnv.region };
+  }
   const region = source.region === home.region ? undefined : source.region;
   if (source.startsRelease && region !== undefined && !isPendingRegion(home.region)) {
     throw new Error(
