@@ -63,6 +63,12 @@ test.each([
   expect(await doctor(failing(name))).toMatchObject([1, unknown, unknown]);
 });
 
+test('a quota is read although the service throttles', async () => {
+  let refusals = 2;
+  const [, ...checks] = await doctor(() => (refusals-- > 0 ? failing('TooManyRequestsException')() : { Value: 20 }));
+  expect(checks.map(({ result }) => result)).toEqual(['passed', 'passed']);
+});
+
 test('a quota that AWS does not raise gets no command', async () => {
   const [, first] = await doctor(() => ({ Value: 5, Adjustable: false }));
   expect([first.result, first.command]).toEqual(['failed', undefined]);

@@ -7,6 +7,7 @@ import {
 import { nameOf } from '../../plan/errors';
 import { Environment } from '../../plan/partitions';
 import { PlannedQuota, PlannedStage } from '../../plan/plan';
+import { Patience } from '../../state/patience';
 import { Access, reasonOf } from '../environments/access';
 import { Host } from '../host';
 import { placed } from '../pipeline/home';
@@ -48,7 +49,8 @@ async function check(need: QuotaNeed, home: Environment, access: Access): Promis
   try {
     const session = await access.reader(placed(need.via, home));
     const client = new ServiceQuotasClient({ ...session, region, maxAttempts: QUOTA_ATTEMPTS });
-    const { Value, QuotaName, Adjustable } = await readQuota(client, need);
+    // The service takes five calls a second from an account, and a stage may require many more quotas.
+    const { Value, QuotaName, Adjustable } = await new Patience(QUOTA_ATTEMPTS).with(() => readQuota(client, need));
     if (Value === undefined) {
       throw new Error('AWS gives no value for it');
     }
