@@ -111,6 +111,7 @@ test('--check fails on a change and writes nothing', async () => {
   aws.accounts[2].State = 'SUSPENDED';
   const { code, out } = await sync('--check', '--json');
   expect(code).toBe(1);
+  expect(JSON.parse(out).format).toBe(1);
   expect(JSON.parse(out).changes).toMatchObject([
     {
       change: 'changed',

@@ -55,7 +55,7 @@ export const org: Verb = (program, host, exit) => {
         writeTextFile(file, formatOrganization(organization));
       }
       if (json) {
-        printJson(host, { file: output, changes });
+        printJson(host, { format: 1, file: output, changes });
       } else {
         changes.forEach((change) => host.out(safe(describeChange(change))));
       }
