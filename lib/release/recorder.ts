@@ -91,7 +91,7 @@ export class Recorder {
     await this.update(() => this.attempt(this.began ?? timeOn(this.clock), { marks, parts }));
   }
 
-  /** After a pause, if the later parts will never come. It holds no lease, so it leaves another writer's record alone. */
+  /** After a pause, if the later parts will never come. Without a lease, it leaves another writer's record alone. */
   public async giveUp(error: unknown): Promise<void> {
     let hasEnded = false;
     await this.update((record) => {
