@@ -119,7 +119,7 @@ class Pins {
       host.err(
         options.copyPrefix === undefined
           ? 'Each stage keeps the values from outside the app that it has. --current-values reads them anew.'
-          : "The pipeline's account is out of reach, so the preview takes the real stage's values from outside the app.",
+          : "The pipeline's account is out of reach, so the preview takes the real stage's outside values.",
       );
     }
     const isChosen = (id: string) => stages.some((stage) => stage.id === id);
