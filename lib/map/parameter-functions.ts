@@ -56,7 +56,9 @@ function readerOf(name: string, rest: string): ValueMaker {
 function resolved(parts: readonly string[], optional: boolean): ExternalValue {
   const hasRegion = parts.length > 1 && !parts[0].includes('/');
   const [region, ...name] = hasRegion ? parts : [undefined, ...parts];
-  if (name.join('') === '' || (region !== undefined && !REGION.test(region))) {
+  // Parameter Store would take a region after the path for a label.
+  const endsInRegion = REGION.test(name.at(-1) ?? '');
+  if (name.join('') === '' || endsInRegion || (region !== undefined && !REGION.test(region))) {
     throw new Error("expected resolve:/PATH or resolve:REGION:/PATH, as in 'resolve:eu-west-1:/db/host'");
   }
   // ADF adds the first slash where it is left out.

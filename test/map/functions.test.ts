@@ -71,6 +71,7 @@ test("an upload to another region is kept by a stack there, which deploys first,
 test.each([
   ['resolve:', /expected resolve:\/PATH/],
   ['resolve:ssm:/db/host', /expected resolve:\/PATH/],
+  ['resolve:/db/host:eu-west-1?', /expected resolve:\/PATH/],
   ['resolve:/db host', /a name such as/],
   ['import:111111111111:vpc:Id', /expected import:ACCOUNT:REGION/],
   ['import:eu-west-1:111111111111:vpc:Id', /its 12 digits/],
