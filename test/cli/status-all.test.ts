@@ -44,8 +44,10 @@ test('gives each pipeline a line, the failed and waiting ones first with their c
   expect([code, ...out.split('\n').map((line) => line.replace(/ +/g, ' '))]).toEqual([
     0,
     '5 pipelines in 111111111111/eu-west-1',
-    expect.stringMatching(/^✗ Loans failed aaaaaaa .*Prod_Eu: cdk-waves logs --pipeline Loans --region eu-west-1$/),
-    expect.stringMatching(/^\? Billing waits .*: cdk-waves approve --wave Prod --pipeline Billing --region eu-west-1$/),
+    expect.stringMatching(/^✗ Loans failed bbbbbbb .*Prod_Eu: cdk-waves logs --pipeline Loans --region eu-west-1$/),
+    expect.stringMatching(
+      /^\? Billing waits .* bbbbbbb .*: cdk-waves approve --wave Prod --pipeline Billing --region eu-west-1$/,
+    ),
     expect.stringMatching(/^! Cards not known .*lack the right codepipeline:GetPipelineState/),
     expect.stringMatching(/^✓ Accounts succeeded aaaaaaa/),
     '○ New not deployed',

@@ -10,21 +10,22 @@ import { ago, notesOf, STATES, View } from './words';
 
 const FLEET_STYLE = `
 section { margin-top: 24px; overflow-x: auto; }
-table { width: 100%; margin-top: 6px; border-collapse: collapse; }
-th, td { min-width: 9em; padding: 6px 10px; border-top: 1px solid var(--line); text-align: left; vertical-align: top; }
+table { width: 100%; min-width: 48em; table-layout: fixed; margin-top: 6px; border-collapse: collapse; }
+th, td { padding: 6px 10px; border-top: 1px solid var(--line); text-align: left; vertical-align: top; }
 thead { background: var(--column); }
 td dl { padding: 0; border: 0; }
 `;
 
 /** A line for each pipeline. */
 export function fleetText(fleet: Fleet, colours: Colours): string[] {
-  const rows = fleet.pipelines.map(({ name, state, status }) => {
+  const rows = fleet.pipelines.map(({ name, state, revision, status }) => {
     const { mark: sign, words, tone } = STATES[state];
     const updated = status?.executions.at(0)?.updated;
+    const version = status?.newest?.revision === revision ? status?.newest?.version : undefined;
     return [
       `${paint(tone, sign, colours)} ${safe(name)}`,
       paint(tone, words, colours),
-      status?.newest ? safe(releaseName({ ...status.newest, inputs: undefined })) : '',
+      revision ? safe(releaseName({ revision, version })) : '',
       updated ? ago(updated, fleet.time) : '',
     ];
   });

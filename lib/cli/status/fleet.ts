@@ -10,7 +10,7 @@ import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { hintFlags, PipelineOptions } from '../pipeline/open';
 import { inParallel } from '../terminal/progress';
 import { gatherStatus } from './gather';
-import { ActivityState, allActivities, Status } from './model';
+import { Activity, ActivityState, allActivities, Status } from './model';
 import { activityName, approveCommand, commandOf, View } from './words';
 
 /** The most pressing first. */
@@ -36,6 +36,8 @@ export interface Fleet extends Environment {
 export interface FleetPipeline {
   readonly name: string;
   readonly state: (typeof FLEET_STATES)[number];
+  /** The commit that the state is about, which need not have been deployed. */
+  readonly revision?: string;
   /** Where it stands, or why it cannot be read. */
   readonly detail?: string;
   /** What to run next. */
@@ -58,7 +60,7 @@ export async function gatherFleet(options: PipelineOptions, host: Host): Promise
         return [];
       }
       const status = await gatherStatus(pipeline, undefined, { quick: true });
-      return [{ name, ...summaryOf(status, view), status }];
+      return [{ name, revision: status.executions.at(0)?.revision, ...summaryOf(status, view), status }];
     } catch (error) {
       const detail = reasonOf(permissionError(error) ?? error);
       return [{ name, state: 'unknown', detail, command: commandOf(['status'], view) }];
@@ -66,7 +68,9 @@ export async function gatherFleet(options: PipelineOptions, host: Host): Promise
   };
   const found = await inParallel(await DeployedPipeline.names(aws, home.region), host, 'Reading', 'pipeline', read);
   const rank = ({ state }: FleetPipeline) => FLEET_STATES.indexOf(state);
-  const pipelines = found.flat().sort((a, b) => rank(a) - rank(b) || a.name.localeCompare(b.name));
+  const pipelines = found
+    .flat()
+    .sort((a, b) => rank(a) - rank(b) || a.name.localeCompare(b.name, 'en', { numeric: true }));
   return { format: 1, time: new Date().toISOString(), ...home, pipelines };
 }
 
@@ -81,13 +85,13 @@ function summaryOf(status: Status, view: Pick<View, 'flags'>): Summary {
   // A failure that a newer release is about to mend must not hide that release's question.
   const isBeingMended = latest?.status === 'InProgress' && !latest.rollback && failed?.executionId !== latest.id;
   if (failed !== undefined && !isBeingMended) {
-    return { state: 'failed', detail: activityName(failed), command: commandOf(['logs'], view) };
+    return { state: 'failed', ...about(failed), command: commandOf(['logs'], view) };
   }
   if (latest?.status === 'Failed') {
     return { state: 'failed', command: look };
   }
   if (waiting !== undefined) {
-    return { state: 'waiting', detail: activityName(waiting), command: approveCommand(waiting, view) };
+    return { state: 'waiting', ...about(waiting), command: approveCommand(waiting, view) };
   }
   const unread = stages.find(({ state }) => state === 'unknown');
   if (unread !== undefined) {
@@ -102,7 +106,7 @@ function summaryOf(status: Status, view: Pick<View, 'flags'>): Summary {
     return { state: 'held', detail, command: commandOf(unfreezeWords(freeze), view) };
   }
   if (held !== undefined && running === undefined) {
-    return { state: 'held', detail: activityName(held), command: look };
+    return { state: 'held', ...about(held), command: look };
   }
   if (latest?.status === 'InProgress' || latest?.status === 'Stopping') {
     return { state: 'running', detail: running && activityName(running) };
@@ -112,4 +116,8 @@ function summaryOf(status: Status, view: Pick<View, 'flags'>): Summary {
     return { state: 'rolled-back', detail: undone.id, command: look };
   }
   return { state: latest === undefined ? 'not-deployed' : 'succeeded' };
+}
+
+function about(activity: Activity): Pick<Summary, 'revision' | 'detail'> {
+  return { revision: activity.revision, detail: activityName(activity) };
 }
