@@ -8,7 +8,7 @@ const MOST_LISTS = 2;
 const MOST_COMMITS = 10;
 const MAX_SUBJECT = 80;
 
-/** What a release brings to a wave, as the report of its gate has it. The report links to each commit. */
+/** What a release brings to a wave, as the report of its gate has it. */
 export async function broughtCommits(context: Context, waveId?: string): Promise<Pick<Message, 'facts' | 'links'>> {
   const { records, executionId } = context;
   const read = (wave: string) =>
@@ -26,11 +26,17 @@ export async function broughtCommits(context: Context, waveId?: string): Promise
 
 function textOf(list: BroughtCommits): string {
   const more = list.commits.length - MOST_COMMITS;
-  const lines = [...list.commits.slice(0, MOST_COMMITS).map(lineOf), more > 0 && `and ${more} more`, caveatOf(list)];
+  const lines = [
+    list.dropped && `This release lacks ${list.dropped.length} that the wave has; the diff lists them.`,
+    ...list.commits.slice(0, MOST_COMMITS).map(lineOf),
+    more > 0 && `and ${more} more`,
+    caveatOf(list),
+  ];
   return lines.filter(Boolean).join('\n');
 }
 
-function lineOf({ revision, message, author }: Commit): string {
+function lineOf({ revision, message, author, url }: Commit): string {
   const by = author === undefined ? '' : ` (${truncate(firstLine(author), MAX_SUBJECT)})`;
-  return `${shortRevision(revision)} ${truncate(firstLine(message), MAX_SUBJECT)}${by}`;
+  const page = url === undefined ? '' : ` ${url}`;
+  return `${shortRevision(revision)} ${truncate(firstLine(message), MAX_SUBJECT)}${by}${page}`;
 }

@@ -30,7 +30,7 @@ export interface CommitRange {
   readonly commits: readonly Commit[];
   /** Set if what is known does not reach back to `from`. */
   readonly isCut?: boolean;
-  /** What `from` has and `to` lacks, where a clone tells. */
+  /** What `from` has and `to` lacks. */
   readonly dropped?: readonly Commit[];
   /** The provider's comparison. */
   readonly url?: string;

@@ -82,8 +82,8 @@ export class Journal {
     return this.add(this.removalsOf(stageId) + nameOf(fact), { format: RECORD_FORMAT, ...fact });
   }
 
-  public async removals(stageId: string): Promise<RemovalFact[]> {
-    return (await this.read<RemovalFact>(await this.store.list(this.removalsOf(stageId)))).entries;
+  public async removals(stageId: string): Promise<Entries<RemovalFact>> {
+    return this.read<RemovalFact>(await this.store.list(this.removalsOf(stageId)));
   }
 
   /** Adds those of an execution's facts that the journal lacks. Their keys are fixed, so events may come twice. */
@@ -124,19 +124,34 @@ export class Journal {
 
   /** @param since ISO 8601; without it, all of them */
   public async operatorFacts(since?: string, kind?: OperatorFact['kind']): Promise<OperatorFact[]> {
+    return (await this.operatorEntries(since, kind)).entries;
+  }
+
+  public async operatorEntries(since?: string, kind?: OperatorFact['kind']): Promise<Entries<OperatorFact>> {
     const prefix = this.store.keys.journal(JournalWriter.operators);
     const isOlder = (key: string) => since !== undefined && key.slice(prefix.length) > `${countdownOf(since)}~`;
     const keys = await this.store.list(prefix, (listed) => listed.some(isOlder));
     const wanted = keys.filter((key) => !isOlder(key) && (kind === undefined || key.endsWith(`.${kind}.json`)));
-    return (await inTurns(wanted, (key) => this.operatorFact(key))).filter((fact) => fact !== undefined);
+    const read = await inTurns(wanted, (key) => this.operatorEntry(key));
+    return {
+      entries: read.flatMap(({ entries }) => entries),
+      unreadable: read.flatMap(({ unreadable }) => unreadable),
+    };
+  }
+
+  public async operatorFact(key: string): Promise<OperatorFact | undefined> {
+    return (await this.operatorEntry(key)).entries.at(0);
   }
 
   /** Its kind is its key's, since IAM holds each group of operators to its own kinds. */
-  public async operatorFact(key: string): Promise<OperatorFact | undefined> {
+  private async operatorEntry(key: string): Promise<Entries<OperatorFact>> {
     const kind = /\.(\w+)\.json$/.exec(key)?.[1] as OperatorFact['kind'] | undefined;
     const isOfOperators = key.startsWith(this.store.keys.journal(JournalWriter.operators));
-    const fact = kind && isOfOperators ? (await this.read<OperatorFact>([key])).entries.at(0) : undefined;
-    return kind && fact && { ...fact, kind };
+    if (kind === undefined || !isOfOperators) {
+      return { entries: [], unreadable: [] };
+    }
+    const { entries, unreadable } = await this.read<OperatorFact>([key]);
+    return { entries: entries.map((fact) => ({ ...fact, kind })), unreadable };
   }
 
   /** Beside the stage's deployments, where only its wave may write. */
@@ -166,5 +181,6 @@ function nameOf({ time, executionId }: Pick<DeploymentEntry, 'time' | 'execution
 
 /** S3 lists keys in alphabetical order only, so the time counts down. */
 function countdownOf(time: string): string {
-  return String(END_OF_TIME_MS - Date.parse(time)).padStart(String(END_OF_TIME_MS).length, '0');
+  const milliseconds = Math.min(Math.max(Date.parse(time), 0), END_OF_TIME_MS);
+  return String(END_OF_TIME_MS - milliseconds).padStart(String(END_OF_TIME_MS).length, '0');
 }

@@ -247,3 +247,11 @@ test('--commits lists what a stage lacks of the checkout', async () => {
     /Test_Dev, Prod_Us \(aaaaaaa\): this checkout does not know.*\nNot in Prod_Eu .*:\n.*Mend search\n.*Add search$/,
   );
 });
+
+test("--commits in another repository's checkout compares with the newest release", async () => {
+  const cwd = temporaryFolder();
+  const identity = ['-c', 'user.name=Test', '-c', 'user.email=test@example.com'];
+  execFileSync('git', ['init'], { cwd, stdio: 'pipe' });
+  execFileSync('git', [...identity, 'commit', '--allow-empty', '-m', 'Notes'], { cwd });
+  expect((await run(['status', '--commits'], { cwd })).out).toContain('nothing of the newest release');
+});

@@ -56,7 +56,7 @@ export const history: Verb = (program, host, exit) => {
 /** @returns the exit code: an audit that lacks an entry must not pass for a whole one */
 async function audit(pipeline: DeployedPipeline, options: HistoryOptions, host: Host): Promise<number> {
   const { since, until } = options;
-  if (since !== undefined && until !== undefined && since >= until) {
+  if (since !== undefined && until !== undefined && Date.parse(since) >= Date.parse(until)) {
     throw new WavesError('usage', `--since ${since} is not before --until ${until}; swap them`);
   }
   const sources = await readLineage(pipeline);

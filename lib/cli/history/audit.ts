@@ -17,10 +17,12 @@ const COLUMNS: Readonly<Record<string, (entry: AuditEntry) => string | undefined
   reason: ({ reason }) => reason,
   revision: ({ revision }) => revision,
   version: ({ version }) => version,
+  inputs: ({ inputs }) => inputs && JSON.stringify(inputs),
   message: ({ message }) => message,
   previous: ({ previous }) => previous,
   commits: ({ commits }) => commits?.map(({ revision }) => revision).join(' '),
   commitsFrom: ({ commitsFrom }) => commitsFrom,
+  dropped: ({ dropped }) => dropped?.map(({ revision }) => revision).join(' '),
   execution: ({ executionId }) => executionId,
   action: ({ action }) => action,
   stacks: ({ stacks }) =>

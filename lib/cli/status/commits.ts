@@ -5,6 +5,7 @@ import { Ancestry } from '../../state/commits/ancestry';
 import { readAncestry, withAuthors } from '../../state/commits/read';
 import { DIRTY, onlyRevision, shortRevision } from '../../state/pipeline/executions';
 import { commitOf, git, isCommitId } from '../../system/git';
+import { findAppFolder } from '../app';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { clipped, indented, safe, table } from '../terminal/text';
 import { allActivities, Containment, LackedCommits, releaseOf, StageStatus, Status } from './model';
@@ -31,9 +32,13 @@ export async function lackedCommits(status: Status, pipeline: DeployedPipeline, 
     revision,
   });
   if ((await commitOf(cwd, 'HEAD')) !== undefined) {
-    return Promise.all(
+    const lacks = await Promise.all(
       revisions.map(async (revision) => ({ ...having(revision), commits: await logSince(revision, cwd) })),
     );
+    const isOtherRepository = findAppFolder(cwd) === undefined && lacks.every(({ commits }) => commits === undefined);
+    if (!isOtherRepository) {
+      return lacks;
+    }
   }
   const isRelease = ({ rollback, revision }: Status['executions'][number]) => !rollback && revision !== undefined;
   const newest = (await pipeline.executions((listed) => listed.some(isRelease))).find(isRelease)?.revision;
@@ -101,8 +106,10 @@ async function containsInCheckout(release: string, commit: string, cwd: string):
 }
 
 async function logSince(revision: string, cwd: string): Promise<Commit[] | undefined> {
-  const range = `${revision}..HEAD`;
-  const lines = isCommitId(revision) ? await git(cwd, 'log', '--format=%H%x00%aN%x00%s', range, '--') : undefined;
+  const range = `${commitIn(revision)}..HEAD`;
+  const lines = isCommitId(commitIn(revision))
+    ? await git(cwd, 'log', '--format=%H%x00%aN%x00%s', range, '--')
+    : undefined;
   const rows = lines?.map((line) => line.split('\0')).filter(({ length }) => length === 3);
   return rows?.map(([id, author, message]) => ({ revision: id, message, author }));
 }
@@ -122,10 +129,11 @@ export function lackedWords({ stages, revision, commits, to, isCut }: LackedComm
 
 export function lackedLines(lack: LackedCommits): string[] {
   const { commits = [], basis = 'clone', isCut, url } = lack;
-  const rows = commits.map(({ revision, message, author = '' }) => [
+  const rows = commits.map(({ revision, message, author = '', url: page = '' }) => [
     shortRevision(revision),
     safe(author),
     clipped(message),
+    safe(page),
   ]);
   const remarks = commits.length === 0 ? [] : [url && `Compare: ${url}`, caveatOf({ basis, isCut })];
   return [

@@ -7,14 +7,13 @@ const NAMED_STAGES = 3;
 
 export function commitSections(brought: readonly BroughtCommits[]): Section[] {
   return brought.map(({ stages, from, commits, dropped = [], url, ...range }): Section => {
-    const amount =
-      range.basis === 'clone'
-        ? counted(commits.length, 'commit', 'commits')
-        : counted(commits.length, 'push', 'pushes');
+    const amountOf = ({ length }: readonly Commit[]) =>
+      range.basis === 'clone' ? counted(length, 'commit', 'commits') : counted(length, 'push', 'pushes');
+    const amount = amountOf(commits) || 'no commit';
     const caveat = caveatOf(range);
-    const lacks = `What is deployed has ${counted(dropped.length, 'commit', 'commits')} that this release lacks:`;
+    const lacks = `What is deployed has ${amountOf(dropped)} that this release lacks:`;
     return {
-      heading: `Brings ${amount || 'no commit'} to ${someOf(stages, NAMED_STAGES)}, since ${shortRevision(from)}`,
+      heading: `Brings ${amount} to ${someOf(stages, NAMED_STAGES)}, since ${shortRevision(from)}`,
       weight: 'body',
       lines: [
         ...commits.map((commit) => commitLine('plain', 0, commit)),

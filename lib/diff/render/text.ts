@@ -15,8 +15,10 @@ export function renderText(report: DiffReport, { colour }: { readonly colour: bo
     changed: yellow,
     danger: red,
   };
-  const renderLine = ({ tone, depth, text, aside }: Line) =>
-    `  ${'    '.repeat(depth)}${paint[tone](text)}${aside ? dim(`  [${aside}]`) : ''}`;
+  const renderLine = ({ tone, depth, text, aside, url }: Line) => {
+    const link = url === undefined || text.includes(url) ? '' : dim(`  ${printable(url)}`);
+    return `  ${'    '.repeat(depth)}${paint[tone](text)}${aside ? dim(`  [${aside}]`) : ''}${link}`;
+  };
   const sections = outline(report, VALUE_WIDTH).map(({ heading, weight, lines }) =>
     weight === 'aside' ? dim(heading) : [bold(heading), ...lines.map(renderLine)].join('\n'),
   );

@@ -74,9 +74,14 @@ export class Ancestry {
     const [start, end] = [this.placeOf(to), this.placeOf(from)];
     const isPlaced = start >= 0 && end >= 0;
     const own = this.graph.get(to) ?? this.pushOf(to) ?? { revision: to, message: '' };
-    const pushes = isPlaced ? this.known.pushes.slice(start, end).filter(({ isChosen }) => !isChosen) : [own];
-    const commits = from === to ? [] : pushes.map(linked);
-    return { ...ends, basis: 'pushes', commits, isCut: (!isPlaced && from !== to) || undefined };
+    const pushes = (newest: number, before: number) =>
+      this.known.pushes
+        .slice(newest, before)
+        .filter(({ isChosen }) => !isChosen)
+        .map(linked);
+    const commits = isPlaced || from === to ? pushes(start, end) : [linked(own)];
+    const dropped = isPlaced && end < start ? pushes(end, start) : undefined;
+    return { ...ends, basis: 'pushes', commits, dropped, isCut: (!isPlaced && from !== to) || undefined };
   }
 
   /** Its index among the pushes, or -1 if it did not come as one. */

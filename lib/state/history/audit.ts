@@ -11,6 +11,9 @@ import { isStageId } from '../pipeline/layout';
 import { inTurns } from '../store';
 import { HistorySources } from './read';
 
+/** The events that bring a release to a stage, or let it on. */
+const COMPARED: readonly AuditEntry['event'][] = ['deployment', 'rollback', 'approved', 'rejected', 'expedited'];
+
 /** In ISO 8601. `until` is not part of it. */
 export interface Period {
   readonly since?: string;
@@ -36,6 +39,8 @@ export interface AuditEntry extends Partial<Release> {
   /** What the release brought, newest first, and whether that is known from a clone or from the pushes. */
   readonly commits?: readonly Commit[];
   readonly commitsFrom?: 'clone' | 'pushes';
+  /** The commits that it took out, as a rollback does. */
+  readonly dropped?: readonly Commit[];
   readonly executionId?: string;
   /** What it concerned: an approval, a failed action, or what was expedited. */
   readonly action?: string;
@@ -67,19 +72,21 @@ export async function readAudit(
   const [ofStages, ofWaves, ofOperators] = await Promise.all([
     inTurns(stageIds, (id) => journal.deploymentsSince(id, period.since)),
     readWaveFacts(sources, period),
-    journal.operatorFacts(period.since),
+    journal.operatorEntries(period.since),
   ]);
-  const deployments = ofStages.flatMap(({ entries }, index) => deploymentEntries(stageIds[index], entries));
+  const deployments = stageIds.flatMap((id, index) =>
+    ofStages[index].entries.flatMap((entry) => deploymentEntry(id, entry)),
+  );
   const kept = new Set(await store.list(store.keys.journal(JournalWriter.diffs)));
   const diffOf = (fact: WaveFact) => [store.keys.keptDiff(fact, 'html')].find((key) => kept.has(key));
   const isToldByOperator = (fact: WaveFact) =>
     fact.kind === 'stopped' &&
-    ofOperators.some((own) => own.kind === 'stopped' && own.executionId === fact.executionId);
+    ofOperators.entries.some((own) => own.kind === 'stopped' && own.executionId === fact.executionId);
 
   const all: AuditEntry[] = [
     ...deployments,
     ...removing.flatMap((id, index) =>
-      removals[index].map(({ format: _format, ...fact }) => ({
+      removals[index].entries.map(({ format: _format, ...fact }) => ({
         ...fact,
         event: 'deleted' as const,
         wave: waveOf(id),
@@ -91,12 +98,12 @@ export async function readAudit(
       const key = diffOf(fact);
       return event === 'passed' || isToldByOperator(fact) ? [] : { event, ...rest, diff: key && store.urlOf(key) };
     }),
-    ...ofOperators.map(({ kind: event, format: _format, ...rest }) => ({ event, ...rest })),
+    ...ofOperators.entries.map(({ kind: event, format: _format, ...rest }) => ({ event, ...rest })),
   ];
   const isWanted = ({ time, wave, stages }: AuditEntry) =>
     isWithin(time, period) && (stages?.some(isChosen) ?? (wave === undefined || isChosen(wave)));
   const entries = all.filter(isWanted).sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
-  const unreadable = [...ofStages, ofWaves].flatMap((read) => read.unreadable);
+  const unreadable = [...ofStages, ...removals, ofWaves, ofOperators].flatMap((read) => read.unreadable);
   return { entries: await withCommits(entries, deployments, sources), unreadable };
 }
 
@@ -125,53 +132,46 @@ async function readWaveFacts({ store, pipeline }: HistorySources, { since }: Per
   return { ...stored, entries: [...facts.values()] };
 }
 
-/** @param entries the newest first */
-function deploymentEntries(stage: string, entries: readonly DeploymentEntry[]): AuditEntry[] {
-  return entries.flatMap((entry, index): AuditEntry[] => {
-    const { time, outcome, origin, by, reason, revision, version, inputs, message, executionId, error } = entry;
-    const event = origin === 'rollback' || origin === 'pipeline-rollback' ? 'rollback' : 'deployment';
-    const previous = entries.find((other, at) => at > index && other.outcome === 'succeeded')?.revision;
-    const place = { wave: waveOf(stage), stages: [stage] };
-    const release = { revision, version, inputs, message, previous, executionId };
-    return outcome === 'unchanged'
-      ? []
-      : [
-          {
-            time,
-            event,
-            ...place,
-            outcome: outcome === 'started' ? 'unfinished' : outcome,
-            origin,
-            by,
-            reason,
-            ...release,
-            error,
-          },
-        ];
-  });
+function deploymentEntry(stage: string, entry: DeploymentEntry): AuditEntry[] {
+  const { time, outcome, origin, by, reason, revision, version, inputs, message, executionId, error } = entry;
+  if (outcome === 'unchanged') {
+    return [];
+  }
+  const event = origin === 'rollback' || origin === 'pipeline-rollback' ? 'rollback' : 'deployment';
+  const place = { wave: waveOf(stage), stages: [stage] };
+  const release = { revision, version, inputs, message, executionId };
+  const ending = outcome === 'started' ? 'unfinished' : outcome;
+  return [{ time, event, ...place, outcome: ending, origin, by, reason, ...release, error }];
 }
 
-/** An answer at a gate is about what the wave had at that time. */
+/** A deployment is compared with what its stage had then, under whichever id, and an answer with what its wave had. */
 async function withCommits(
   entries: readonly AuditEntry[],
   deployments: readonly AuditEntry[],
   sources: HistorySources,
 ): Promise<AuditEntry[]> {
+  const { lineage } = sources;
   const succeeded = deployments.filter(({ outcome }) => outcome === 'succeeded');
   const newestFirst = succeeded.sort((a, b) => Date.parse(b.time) - Date.parse(a.time));
-  const placed = entries.map((entry) => {
-    const isAnswer = ['approved', 'rejected', 'expedited'].includes(entry.event);
-    const isEarlier = ({ wave, time, executionId }: AuditEntry) =>
-      wave === entry.wave && time < entry.time && executionId !== entry.executionId;
-    return isAnswer ? { ...entry, previous: newestFirst.find(isEarlier)?.revision } : entry;
-  });
-  const endsOf = ({ previous, revision, event }: AuditEntry) =>
-    previous && revision && event !== 'rollback' ? [previous, revision].map((id) => id.replace(DIRTY, '')) : [];
-  const revisions = [...new Set(placed.flatMap(endsOf))];
-  const ancestry = revisions.length > 0 ? await readAncestry(sources, revisions) : undefined;
-  return placed.map((entry) => {
-    const [from, to] = endsOf(entry);
-    const range = endsOf(entry).length > 0 ? ancestry?.between(from, to) : undefined;
-    return range === undefined || range.isCut ? entry : { ...entry, commits: range.commits, commitsFrom: range.basis };
-  });
+  const stageIds = [...new Set([...lineage.stageIds, ...deployments.flatMap(({ stages = [] }) => stages)])];
+  const kin = new Map(stageIds.map((id) => [id, [id, ...lineage.formerIdsOf(id)]]));
+  const compared = entries.filter(({ event, revision }) => COMPARED.includes(event) && revision !== undefined);
+  const commitOf = ({ revision = '' }: AuditEntry) => revision.replace(DIRTY, '');
+  const revisions = [...new Set([...compared, ...succeeded].map(commitOf))];
+  const ancestry = compared.length > 0 ? await readAncestry(sources, revisions) : undefined;
+
+  const withRange = (entry: AuditEntry): AuditEntry => {
+    const { wave, stages = stageIds.filter((id) => waveOf(id) === wave), time, executionId } = entry;
+    const ids = stages.flatMap((id) => kin.get(id) ?? []);
+    const isEarlier = (other: AuditEntry) =>
+      other.time < time && other.executionId !== executionId && ids.includes(other.stages?.[0] ?? '');
+    // A fix from a checkout or a branch may have no place among the commits, but the release before it has.
+    const start = newestFirst.find((other) => isEarlier(other) && ancestry?.isPlaced(commitOf(other)));
+    const range = start && ancestry?.between(commitOf(start), commitOf(entry));
+    const brought = range &&
+      !range.isCut && { commits: range.commits, commitsFrom: range.basis, dropped: range.dropped };
+    return { ...entry, previous: newestFirst.find(isEarlier)?.revision, ...brought };
+  };
+  const ranged = new Map(compared.map((entry) => [entry, withRange(entry)]));
+  return entries.map((entry) => ranged.get(entry) ?? entry);
 }

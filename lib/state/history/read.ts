@@ -74,7 +74,7 @@ export async function readHistories(
 /** What releases have deleted, beside what people have. The key says of which stage. */
 async function removalsIn(stageId: string, journal: Journal): Promise<OperatorFact[]> {
   const about = { kind: 'deleted', by: 'the pipeline', wave: waveOf(stageId), stages: [stageId] } as const;
-  return (await journal.removals(stageId)).map((fact) => ({ ...fact, ...about }));
+  return (await journal.removals(stageId)).entries.map((fact) => ({ ...fact, ...about }));
 }
 
 /**
