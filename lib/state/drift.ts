@@ -36,9 +36,19 @@ interface Readers {
 
 const NOTHING = { drifted: [], matching: 0, unsupported: [] };
 
+/** Why a check has no stack to look at in a stage. */
+export function whyLeftOut(lineage: Lineage, stageId: string): string | undefined {
+  const { deployment, ephemeral } = lineage.standingIn(stageId) ?? {};
+  if (ephemeral !== undefined) {
+    return 'it is ephemeral';
+  }
+  return deployment === undefined ? 'no deployment of it is on record' : undefined;
+}
+
 /** The stacks that the stages' last deployments left, each with the role that reads it. */
 export function standingStacks(lineage: Lineage, stageIds: readonly string[]): { stage: string; stack: KnownStack }[] {
-  return stageIds.flatMap((stage) => {
+  const checked = stageIds.filter((stage) => whyLeftOut(lineage, stage) === undefined);
+  return checked.flatMap((stage) => {
     const { deployment, knownStacks = [] } = lineage.standingIn(stage) ?? {};
     const stacks = deployment?.stacks ?? [];
     return stacks.map((stack) => ({ stage, stack: knownStacks.find((known) => sameLocation(known, stack)) ?? stack }));

@@ -1,6 +1,6 @@
 import { StackDrift } from '../../plan/drift';
 import { Accounts } from '../../state/accounts';
-import { driftOfStack, standingStacks } from '../../state/drift';
+import { driftOfStack, standingStacks, whyLeftOut } from '../../state/drift';
 import { realClock } from '../../system/clock';
 import { chooseWaves } from '../choose';
 import { narrowable, NarrowOptions, Verb } from '../command';
@@ -40,14 +40,16 @@ export const drift: Verb = (program, host, exit) => {
             });
           },
         );
-        const problems = stageIds.flatMap((id) => unreadable.get(id) ?? []);
-        problems.forEach((problem) => host.err(`warning: a stage was not checked: ${problem}`));
+        const leftOut = stageIds.flatMap((stage) => {
+          const reason = unreadable.get(stage) ?? whyLeftOut(lineage, stage);
+          return reason === undefined ? [] : { stage, reason };
+        });
         if (options.json) {
-          printJson(host, { format: 1, stacks });
+          printJson(host, { format: 1, stacks, leftOut });
         } else {
-          host.out(driftText(stacks, coloursOf(host)).join('\n'));
+          host.out(driftText(stacks, leftOut, coloursOf(host)).join('\n'));
         }
-        exit(problems.length > 0 || stacks.some(needsAttention) ? 1 : 0);
+        exit(stageIds.some((id) => unreadable.has(id)) || stacks.some(needsAttention) ? 1 : 0);
       }),
     );
 };

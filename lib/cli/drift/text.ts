@@ -4,7 +4,12 @@ import { Colours, indented, placeOf, safe } from '../terminal/text';
 
 const ABSENT = '(not set)';
 
-export function driftText(stacks: readonly StackDrift[], colours: Colours): string[] {
+interface LeftOutStage {
+  readonly stage: string;
+  readonly reason: string;
+}
+
+export function driftText(stacks: readonly StackDrift[], leftOut: readonly LeftOutStage[], colours: Colours): string[] {
   const stages = [...new Set(stacks.map(({ stage }) => stage))];
   const lines = stages.flatMap((id) => {
     const own = stacks.filter(({ stage }) => stage === id);
@@ -17,7 +22,8 @@ export function driftText(stacks: readonly StackDrift[], colours: Colours): stri
       '',
     ];
   });
-  return [...lines, summaryOf(stacks)];
+  const gaps = leftOut.map(({ stage, reason }) => colours.yellow(safe(`${stage} was not checked: ${reason}`)));
+  return [...lines, ...gaps, summaryOf(stacks)];
 }
 
 function stackLines(stack: StackDrift, colours: Colours): string[] {
