@@ -1,6 +1,8 @@
 /** One word of a POSIX shell command that stays text whatever it holds. */
 export function quote(word: string): string {
-  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replace(/'/g, "'\\''")}'`;
+  // zsh takes `=ls` for the path of that program, also after a colon in an assignment.
+  const isPlain = /^[\w@%+=:,./-]+$/.test(word) && !/(^|:)=/.test(word);
+  return isPlain ? word : `'${word.replace(/'/g, "'\\''")}'`;
 }
 
 export function commandLine(words: readonly string[]): string {

@@ -161,6 +161,11 @@ describe('env', () => {
     expect(out).not.toContain('\u001b');
   });
 
+  test('a value that zsh would take for the path of a program is quoted', async () => {
+    aws().addStack(DEV, 'Api', { Outputs: outputs({ Tool: '=ls', Query: 'a=b' }) });
+    expect((await env()).out).toMatch(/OUTPUT_QUERY=a=b\nexport OUTPUT_TOOL='=ls'$/);
+  });
+
   test('a clash says how to choose', async () => {
     ['Api', 'Data'].forEach((name) => aws().addStack(DEV, name, { Outputs: outputs({ Url: name }) }));
     expect(await env()).toMatchObject({ code: 2, out: '', err: expect.stringMatching(/OUTPUT_URL.*--stack/) });
