@@ -37,15 +37,22 @@ export function ephemeralStacksOf(
   });
 }
 
-/** A stage that becomes ephemeral must not take a stack along that was meant to stay. */
+/**
+ * A stage that becomes ephemeral must not take a stack along that was meant to stay.
+ *
+ * @param records the stage's own, then those of its former ids: the update that renames a wave ends its sweep too
+ */
 export async function checkOwnsStacks(
   stacks: readonly EphemeralStack[],
-  record: StageRecord,
+  records: readonly StageRecord[],
   { aws }: World,
 ): Promise<void> {
   const accounts = new Accounts(aws, 'deploy');
-  const isCurrent = record.ephemeral?.executionId === lastAttemptOf(record)?.executionId;
-  const unlisted = stacks.filter((stack) => !isCurrent || !overlap([stack], record.ephemeral?.stacks ?? []));
+  const [record] = records;
+  const timeOf = (each: StageRecord) => lastAttemptOf(each)?.time ?? '';
+  const [last] = records.toSorted((a, b) => timeOf(b).localeCompare(timeOf(a)));
+  const isCurrent = last.ephemeral?.executionId === lastAttemptOf(last)?.executionId;
+  const unlisted = stacks.filter((stack) => !isCurrent || !overlap([stack], last.ephemeral?.stacks ?? []));
   const found = await Promise.all(unlisted.map(async (stack) => ((await accounts.stack(stack)) ? [stack] : [])));
   if (found.flat().length > 0) {
     throw new WavesError(

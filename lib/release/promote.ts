@@ -207,7 +207,7 @@ class Promotion {
     await checkNotWithdrawn(release.request, record, owner);
     await checkPublishedImages(this.stage, release, world);
     const ephemeral = this.stage.ephemeral && ephemeralStacksOf(this.stage, this.stacks, release.assembly);
-    await (ephemeral && checkOwnsStacks(ephemeral, record, world));
+    await (ephemeral && checkOwnsStacks(ephemeral, this.records, world));
     await release.checkAtStart?.(accounts);
     await turn.check();
     await this.recorder.start(this.stage, this.stacks, writer.asked, ephemeral);

@@ -1,10 +1,11 @@
-import { DiffReport, renderText } from '../../diff';
+import { DiffInput, DiffReport, renderText } from '../../diff';
 import { WavesError } from '../../plan/errors';
 import { opensItself, PlannedRule } from '../../plan/gate';
 import { PlannedApproval, PlannedWave } from '../../plan/plan';
+import { asCompared } from '../../plan/records';
 import { backgroundOf } from '../../release/background';
 import { Review, review } from '../../release/review';
-import { Owner } from '../../release/world';
+import { Owner, withRecords } from '../../release/world';
 import { liveOutputs } from '../../state/references/outputs';
 import { realClock } from '../../system/clock';
 import { LoadedApp } from '../app';
@@ -41,6 +42,7 @@ export async function passGate(
     aws,
     plan,
     stages: wave.stages,
+    recorded: owner && wave.stages.some(({ ephemeral }) => ephemeral) ? recordedBy(owner) : undefined,
     outputs: liveOutputs(plan, aws),
     title: wave.id,
     inheritedRules,
@@ -52,6 +54,11 @@ export async function passGate(
   }
   await shown.check();
   return shown;
+}
+
+/** Only the records say which release last passed in an ephemeral stage. */
+function recordedBy(owner: Owner): DiffInput['recorded'] {
+  return async (id) => asCompared(await withRecords(owner, () => owner.store.readStage(id)))?.deployment?.stacks;
 }
 
 async function ask(
