@@ -1,4 +1,5 @@
-import { DroppedStack, overlap, sameLocation, StackLocation, StackMark, StageRecord } from './records';
+import { isDeepStrictEqual } from 'node:util';
+import { DroppedStack, overlap, RecordedStack, sameLocation, StackLocation, StackMark, StageRecord } from './records';
 
 type NamedStack = StackLocation & { readonly id: string };
 
@@ -14,13 +15,23 @@ export function droppedBy(stacks: readonly NamedStack[], record: StageRecord): D
       return [];
     }
     const { id, version } = deployed ? { id: deployed.id, version: record.deployment?.version } : (earlier ?? {});
-    return { ...known, id, version, mark, arrivals: earlier?.arrivals ?? arrivals };
+    const isByHand =
+      wasLeftByHand(mark, deployed, record) || (earlier?.isByHand && isDeepStrictEqual(earlier.mark, mark));
+    return { ...known, id, version, mark, isByHand: isByHand || undefined, arrivals: earlier?.arrivals ?? arrivals };
   });
 }
 
 /** The dropped stacks that are not known to be deleted. */
 export function droppedIn({ dropped = [], knownStacks }: StageRecord): DroppedStack[] {
   return dropped.filter((stack) => overlap([stack], knownStacks));
+}
+
+function wasLeftByHand(mark: StackMark, deployed: RecordedStack | undefined, record: StageRecord): boolean {
+  const { deployment, lastCommand } = record;
+  if (deployed !== undefined && isDeepStrictEqual(deployed.mark, mark)) {
+    return deployment?.origin === 'manual' && !deployed.isAsReleased;
+  }
+  return lastCommand?.origin === 'manual' && mark.updated >= lastCommand.time;
 }
 
 /** The newest first. A failed deployment also notes a stack that it only found there, and that may be anyone's. */

@@ -48,6 +48,8 @@ export interface DroppedStack extends KnownStack {
   readonly version?: string;
   /** What the stage left it as. */
   readonly mark: StackMark;
+  /** Set if `cdk-waves deploy` left it so. The pipeline's branch may never have had it. */
+  readonly isByHand?: boolean;
   /** The ids of the stacks that the stage got when this one went. */
   readonly arrivals: readonly string[];
 }
@@ -136,6 +138,8 @@ export interface Attempt {
   readonly outcome?: 'succeeded' | 'failed';
   /** What it left the stacks as. */
   readonly marks?: readonly StackMark[];
+  /** What the pipeline and rollbacks had left stacks as, in the attempts before it that did not succeed either. */
+  readonly earlierMarks?: readonly StackMark[];
   /** While a stage that deploys in parts waits for its steps: the stacks that have the release so far. */
   readonly parts?: readonly RecordedStack[];
 }

@@ -9,6 +9,8 @@ import { everyStackOf, Plan, PlannedStage, stagesOf } from '../plan/plan';
 import { readPlans } from '../plan/plan-files';
 import { DroppedStack, overlap, Release, StackLocation, StackMark } from '../plan/records';
 import { Accounts } from '../state/accounts';
+import { Journal } from '../state/journal';
+import { Execution } from '../state/pipeline/executions';
 import { PipelineView } from '../state/pipeline/view';
 import { markOf } from '../state/stacks';
 import { RecordStore } from '../state/store';
@@ -79,15 +81,29 @@ export async function forgetSpared(spared: readonly SparedStack[], store: Record
   }
 }
 
-/** CodePipeline does not say which revision a start was given, so only that of the latest push counts as the newest. */
-export async function whyNotNewest(pipeline: PipelineView, executionId: string): Promise<string | undefined> {
-  const lastPushIn = <T extends { id: string; isPushed?: boolean; revision?: string }>(listed: readonly T[]) => {
-    const own = listed.findIndex(({ id }) => id === executionId);
-    return own < 0 ? undefined : listed.slice(own).find(({ isPushed, revision }) => isPushed && revision !== undefined);
+/**
+ * CodePipeline does not say which revision a start was given. So a commit counts as the newest only if a push, or a
+ * `cdk-waves start` without a revision, has last found it at the head of the branch.
+ */
+export async function whyNotNewest(
+  pipeline: PipelineView,
+  store: RecordStore,
+  executionId: string,
+): Promise<string | undefined> {
+  const starts = await new Journal(store).operatorFacts(undefined, 'started');
+  const tookHead = ({ id, isPushed, revision }: Execution) =>
+    revision !== undefined &&
+    (isPushed === true || starts.some((start) => start.executionId === id && start.revision === undefined));
+  const fromOwn = (listed: readonly Execution[]) => {
+    const index = listed.findIndex(({ id }) => id === executionId);
+    return index < 0 ? [] : listed.slice(index).filter(({ rollback }) => !rollback);
   };
-  const listed = await pipeline.executions((some) => lastPushIn(some) !== undefined);
-  const revision = listed.find(({ id }) => id === executionId)?.revision;
-  const isNewest = revision !== undefined && revision === lastPushIn(listed)?.revision;
+  const executions = fromOwn(await pipeline.executions((listed) => fromOwn(listed).some(tookHead)));
+  const heads = executions.filter(tookHead).map(({ revision }) => revision);
+  // A start in the console may have found a newer head since.
+  const since = executions.slice(0, executions.findIndex(tookHead));
+  const isInDoubt = since.some(({ revision }) => revision !== undefined && !heads.includes(revision));
+  const isNewest = heads.length > 0 && heads[0] === executions[0].revision && !isInDoubt;
   return isNewest ? undefined : 'this release is not of the latest push';
 }
 
@@ -108,6 +124,9 @@ async function objectionTo(
   }
   if (overlap([stack], locationsOf(inApp, home))) {
     return { isFinal: true };
+  }
+  if (stack.isByHand) {
+    return { isFinal: true, reason: 'it was last deployed by hand' };
   }
   const claimant = isUnpushed ? undefined : await claimantOf(stack, stage.id, plan, store);
   if (claimant !== undefined) {

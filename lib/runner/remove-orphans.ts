@@ -33,7 +33,7 @@ export async function removalsOf(action: RunningAction, wave: PlannedWave, role:
   return findRemovals({
     ...{ plan, assembly, release, store },
     stages: reach.among(wave.stages).reached,
-    whyNot: await whyNotNewest(pipeline, executionId),
+    whyNot: await whyNotNewest(pipeline, store, executionId),
     home: await aws.environmentOf(plan.pipeline?.stack ?? {}),
     accounts: new Accounts(aws, role),
   });
@@ -74,7 +74,9 @@ export async function removeOrphansAction(action: RunningAction): Promise<void> 
 /** No other writer is at work by now. */
 async function choose(wave: PlannedWave, reached: readonly PlannedStage[], action: RunningAction): Promise<Retirement> {
   const { records, executionId, pipeline, log } = action;
-  const replaced = await inTurns(reached, async ({ id }) => replacedIn(id, await records.readStage(id), executionId));
+  // An ephemeral stage has passed its steps, and is gone by now.
+  const lasting = reached.filter(({ ephemeral }) => !ephemeral);
+  const replaced = await inTurns(lasting, async ({ id }) => replacedIn(id, await records.readStage(id), executionId));
   if (replaced.flat().length > 0) {
     throw notTested(wave.id, replaced.flat(), pipeline.command('retry', '--wave', wave.id, '--all'));
   }
