@@ -115,7 +115,8 @@ test('the gate, its notification and status list the pushes that a wave lacks, a
     await world.settle();
     await world.command('reject --yes');
     const words = push([]);
-    const list = new RegExp(`${words.id.slice(0, 7)} +c3\\s+${prices.id.slice(0, 7)} +c2.*These are the pushes`, 's');
+    const rowOf = ({ id, name }) => `${id.slice(0, 7)} +${name} +https://github.com/acme/shop/commit/${id}`;
+    const list = new RegExp(`${rowOf(words)}\\s+${rowOf(prices)}.*These are the pushes`, 's');
 
     expect(await asked(world)).toMatch(list);
     expect(lastReport(world)).toContain(`https://github.com/acme/shop/compare/${first.id}...${words.id}`);
@@ -213,4 +214,105 @@ test('the audit has who, why and which commits, keeps the answered diff, and mak
     expect(textOf(await world.command('history --csv'))).toMatch(/,frozen,.*ana,'=cmd\(1\),/);
     expect(textOf(await world.command('history --until 2001-01-01'))).toContain('no entry');
     expect((await world.command('history --since 2026-02-30')).exitCode).toBe(2);
+  }));
+
+async function startHotfix({ world, finish }, keys) {
+  const fix = world.commit({ designs: world.newDesigns(keys) });
+  world.aws.codePipeline.revisions.unshift({ id: fix.id, message: fix.name });
+  await world.command(`start --revision ${fix.id}`);
+  await finish();
+  return fix;
+}
+
+test('a hotfix still asks after a deployment by hand that left its stack alone', () =>
+  tell('mending', async (story) => {
+    const { world, push } = story;
+    const commit = await startHotfix(story, ['Eu/Api']);
+    await world.command('deploy --stage Prod_Eu --yes', { commit });
+    push(['Eu/Api']);
+
+    expect(await asked(world)).toContain(`has the hotfix ${commit.id.slice(0, 7)}`);
+  }));
+
+test('a hotfix of an older line asks again once a rollback has brought it back', () =>
+  tell('removalsOfLines', async ({ world, push, finish }) => {
+    world.push(world.commit({ designs: world.newDesigns(['Eu/Api']), layout: { older: true }, version: '0.9.1' }));
+    await finish();
+    push(['Eu/Api']);
+    await finish();
+    await world.command('rollback --wave Prod --yes --json');
+    await world.command('unfreeze');
+    push(['Eu/Api']);
+
+    expect(await asked(world)).toContain('has the hotfix 0.9.1');
+  }));
+
+test('a stack that a failed release has changed is not taken for one deployed by hand, after a second failure either', () =>
+  tell('mending', async ({ world, push, finish }) => {
+    const designs = { ...world.newDesigns(['Eu/Api']), ...world.newDesigns(['Eu/Db'], { flaw: 'fails to deploy' }) };
+    world.push(world.commit({ designs }));
+    await finish();
+    push(['Eu/Db'], { flaw: 'fails to deploy' });
+    await finish();
+    push(['Eu/Api', 'Eu/Db']);
+
+    expect(await asked(world)).toBeUndefined();
+  }));
+
+test('the gate of an older commit lists the pushes that it takes out', () =>
+  tell('mending', async ({ world, push, finish }) => {
+    const [first] = world.facts.commits;
+    const newer = push(['Eu/Api']);
+    await finish();
+    await world.command(`start --revision ${first.id}`);
+    await finish();
+
+    expect(lastReport(world)).toMatch(new RegExp(`1 push that this release lacks:\\s+${newer.id.slice(0, 7)}`));
+  }));
+
+test('diff shows a new command, as the gate will', () =>
+  tell('mending', async ({ world }) => {
+    const commit = world.commit({ layout: { rescripted: true } });
+    const diff = await world.command('diff --fail-on-risk', { commit });
+
+    expect([diff.exitCode, textOf(diff)]).toEqual([1, expect.stringContaining('+ $ drop-table')]);
+    expect((await world.command('diff --fail')).exitCode).toBe(0);
+  }));
+
+const audit = async (world, flags) => JSON.parse((await world.command(`history --json ${flags}`)).output.join(''));
+const idsOf = (commits) => commits?.map(({ revision }) => revision);
+
+test('the audit names the commits after a deployment by hand and a rename, and those that a rollback takes out', () =>
+  tell('mending', async ({ world, push, finish }) => {
+    await world.command('deploy --stage Prod_Eu --yes', {
+      commit: world.commit({ designs: world.newDesigns(['Eu/Db']) }),
+    });
+    const afterFix = push(['Eu/Api']);
+    await finish();
+    const renaming = push(['Eu/Api'], { layout: { renamed: true } });
+    await finish();
+    const faulty = push(['Eu/Api']);
+    await finish();
+    await world.command('rollback --wave Live --yes --json');
+    const { entries } = await audit(world, '--since 2000-01-01 --wave Live');
+    const deployed = ({ id }) => entries.find(({ event, revision }) => event === 'deployment' && revision === id);
+
+    expect([afterFix, renaming].map((commit) => idsOf(deployed(commit).commits))).toEqual([
+      [afterFix.id],
+      [renaming.id],
+    ]);
+    expect(idsOf(entries.find(({ event }) => event === 'rollback').dropped)).toEqual([faulty.id]);
+  }));
+
+test('the audit takes any dates, and fails rather than leave out an entry that it cannot read', () =>
+  tell('mending', async ({ world }) => {
+    await world.command('freeze --reason incident');
+    const whole = await audit(world, '--since 2000-01-01');
+    expect((await audit(world, '--since 1900-01-01 --until 9999-12-31')).entries).toEqual(whole.entries);
+
+    const bucket = world.executions[0].definition.artifactStore.location;
+    const key = [...world.aws.s3.bucket(bucket).keys()].find((each) => each.endsWith('.frozen.json'));
+    world.aws.s3.put(bucket, key, Buffer.from('{'));
+    const damaged = await world.command('history --csv');
+    expect([damaged.exitCode, textOf(damaged)]).toEqual([1, expect.stringContaining('an entry is missing')]);
   }));

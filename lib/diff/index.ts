@@ -51,9 +51,9 @@ export async function diffStages(input: DiffInput): Promise<DiffReport> {
   const removed = await Promise.all(removals.map((stack) => compareRemoval(stack, input)));
   const orphans = input.orphans?.filter((orphan) => !overlap([orphan], removals));
   const compared = await compareAll(input);
-  const weighed = await Promise.all(compared.map((outcome) => withUndoing(outcome, input)));
+  const weighed = await Promise.all([...compared, ...removed].map((outcome) => withUndoing(outcome, input)));
   const notes = [...(input.notes ?? []), ...weighed.flatMap((outcome) => outcome.notes ?? [])];
-  return reportOf([...weighed, ...removed], { ...input, notes, orphans });
+  return reportOf(weighed, { ...input, notes, orphans });
 }
 
 /** Compares stages with another cloud assembly, and needs no credentials. */
@@ -80,7 +80,8 @@ async function withUndoing(
   { undoing }: DiffInput,
 ): Promise<ComparedStack & Partial<Pick<Undoing, 'notes'>>> {
   const { stack, comparison } = outcome;
-  if (undoing === undefined || comparison?.operation !== 'update' || comparison.changes.length === 0) {
+  const exists = comparison?.operation === 'update' || comparison?.operation === 'delete';
+  if (undoing === undefined || !exists || comparison.changes.length === 0) {
     return outcome;
   }
   try {
@@ -99,7 +100,7 @@ function reportOf(outcomes: readonly ComparedStack[], input: Frame): DiffReport 
   );
   const groups = fold(outcomes.flatMap(changedStack));
   const refusals = refusalsOf(groups, blindSpotsOf(input, problems));
-  const deploysNothing = input.stages.length + passedOver.length + notes.length === 0;
+  const deploysNothing = input.stages.length + passedOver.length + notes.length + steps.length === 0;
   const summary = deploysNothing ? NO_STACKS_SUMMARY : summaryOf({ problems, groups, passedOver, steps });
   return {
     format: REPORT_FORMAT,

@@ -35,7 +35,7 @@ export function stepsText({ ofWave = [], ofStage = [] }: StageSteps): string {
   return [ofWave, ofStage].map((steps) => steps.map(textOf).sort().join()).join('\n');
 }
 
-function contentsOf(wave: PlannedWave, stage?: PlannedStage): StepContent[] {
+export function contentsOf(wave: PlannedWave, stage?: PlannedStage): StepContent[] {
   const { pre, post } = stage ?? wave;
   const between = stage ? stackStepsOf(stage) : [];
   return [...pre.map((step) => contentOf(step, 'pre')), ...between, ...post.map((step) => contentOf(step, 'post'))];

@@ -8,7 +8,7 @@ import { messageOf } from '../plan/errors';
 import { layoutOf } from '../plan/layout';
 import { PipelineStage, waveOf } from '../plan/names';
 import { Plan, PlannedStage, stagesOf } from '../plan/plan';
-import { asCompared, Release, StageRecord } from '../plan/records';
+import { asCompared, isByPipeline, Release, StageRecord } from '../plan/records';
 import { stepsAround } from '../plan/step-content';
 import { Accounts } from '../state/accounts';
 import { Ancestry } from '../state/commits/ancestry';
@@ -17,8 +17,9 @@ import { Journal } from '../state/journal';
 import { Lineage } from '../state/lineage';
 import { DIRTY } from '../state/pipeline/executions';
 import { inTurns } from '../state/store';
+import { Aws } from '../system/sessions';
 import { overwrittenDrift } from './overwritten-drift';
-import { lackedHotfix, lastDeployedByHand, StandingRelease } from './undoing';
+import { lackedHotfix, lastDeployedByHand, releaseBeneath, StandingRelease } from './undoing';
 import { Owner, withRecords, World } from './world';
 
 const DRIFT_CHECK_MS = 5 * 60_000;
@@ -42,39 +43,55 @@ type Records = ReadonlyMap<string, StageRecord | undefined>;
 export async function backgroundOf(arriving: Arriving, world: World): Promise<Background> {
   const { plan, stages, release } = arriving;
   const { owner, aws, clock } = world;
-  const records = owner && (await withRecords(owner, () => readRecords(arriving, owner, world)));
+  const records = owner && (await withRecords(owner, () => readRecords(arriving, owner, aws)));
   const steps = records ? stepSidesOf(arriving, records) : { sides: [], notes: [] };
   const past = owner && records && release ? await readPast(stages, release, records, owner) : undefined;
 
   const accounts = new Accounts(aws);
   const check = { accounts, clock, deadline: clock.now() + DRIFT_CHECK_MS, ignore: plan.pipeline?.ignoredDrift };
-  const undoing: Background['undoing'] = async (stack, { changes }) => {
+  const undoing: Background['undoing'] = async (stack, { operation, changes }) => {
     if (stages.some(({ id, ephemeral }) => id === stack.stage && ephemeral)) {
       // Nothing stands there that the release could undo.
       return { risks: [], notes: [] };
+    }
+    const standing = past?.standing.get(stack.stage);
+    const hotfix = standing && release && lackedHotfix(standing, release, past?.ancestry);
+    if (operation === 'delete') {
+      return { risks: risksOf(hotfix), notes: [] };
     }
     const planned = stages.flatMap(({ stacks }) => stacks).filter(({ id }) => id === stack.id)[0];
     const location = { stackName: planned.stackName, ...(await aws.environmentOf(planned)) };
     const record = records?.get(stack.stage);
     // Every pipeline was deployed by hand once, so its own stack counts only from its first record.
     const hasPast = records !== undefined && (record?.deployment !== undefined || stack.stage !== PipelineStage.update);
-    const standing = past?.standing.get(stack.stage);
-    const messages = [
-      hasPast ? lastDeployedByHand(location, await accounts.snapshot(planned), record) : undefined,
-      standing && release && lackedHotfix(standing, release, past?.ancestry),
-    ];
-    const risks = messages.flatMap((message): Risk[] =>
-      message ? [{ kind: 'undoing', name: 'the stack', message }] : [],
-    );
+    const byHand = hasPast ? lastDeployedByHand(location, await accounts.snapshot(planned), record) : undefined;
     const drift = await overwrittenDrift(planned, changes, check);
-    return { risks: [...risks, ...drift.risks], notes: drift.notes };
+    return { risks: [...risksOf(byHand), ...risksOf(hotfix), ...drift.risks], notes: drift.notes };
   };
   const notes = [...steps.notes, ...(past?.notes ?? [])];
   return { steps: steps.sides.flatMap(compareSteps), commits: past?.commits ?? [], notes, undoing };
 }
 
+/** The steps alone, for `cdk-waves diff`. */
+export async function changedSteps(
+  arriving: Arriving,
+  owner: Pick<Owner, 'store' | 'rights'>,
+  aws: Aws,
+): Promise<Pick<Background, 'steps' | 'notes'>> {
+  const { sides, notes } = stepSidesOf(arriving, await readRecords(arriving, owner, aws));
+  return { steps: sides.flatMap(compareSteps), notes };
+}
+
+function risksOf(message: string | undefined): Risk[] {
+  return message === undefined ? [] : [{ kind: 'undoing', name: 'the stack', message }];
+}
+
 /** Those of the whole wave, since any of its stages may know the wave's own steps. */
-async function readRecords({ plan, stages }: Arriving, { store, rights }: Owner, { aws }: World): Promise<Records> {
+async function readRecords(
+  { plan, stages }: Arriving,
+  { store, rights }: Pick<Owner, 'store' | 'rights'>,
+  aws: Aws,
+): Promise<Records> {
   const waveIds = stages.map(({ id }) => waveOf(id));
   const planned = stagesOf(plan).map(({ id }) => id);
   const ids = [...new Set([...stages.map(({ id }) => id), ...planned.filter((id) => waveIds.includes(waveOf(id)))])];
@@ -142,25 +159,25 @@ async function readPast(stages: Arriving['stages'], release: Release, records: R
   }
   const journal = new Journal(owner.store);
   const [skip] = (await journal.deployments(waveOf(stages[0].id), 1)).entries;
-  const standing = new Map<string, StandingRelease>(
-    deployments.map(({ id, deployment }) => {
-      const isSkipped = skip?.stages?.includes(id) && skip.time > deployment.time;
-      return [id, isSkipped ? skip : deployment];
-    }),
-  );
+  const earlierIn = async (id: string) =>
+    (await journal.deployments(records.get(id)?.stage ?? id, EARLIER_DEPLOYMENTS)).entries;
+  const places = await inTurns(deployments, async ({ id, deployment }) => {
+    const stands: StandingRelease = skip?.stages?.includes(id) && skip.time > deployment.time ? skip : deployment;
+    return { id, stands, released: isByPipeline(stands) ? stands : releaseBeneath(stands, await earlierIn(id)) };
+  });
+  const standing = new Map(places.map(({ id, released }) => [id, released]));
   const commitOf = ({ revision }: Release) => revision.replace(DIRTY, '');
-  const ancestry = await readAncestry(owner, [release.revision, ...[...standing.values()].map(commitOf)]);
+  const revisions = places.flatMap(({ stands, released }) => [stands, released]).map(commitOf);
+  const ancestry = await readAncestry(owner, [release.revision, ...revisions]);
 
   /** A fix from a checkout or a branch may have no place among the commits, but the release before it has. */
-  const startIn = async ([id, stands]: [string, StandingRelease]) => {
-    const earlier = ancestry.isPlaced(commitOf(stands))
-      ? []
-      : (await journal.deployments(id, EARLIER_DEPLOYMENTS)).entries;
+  const startIn = async ({ id, stands }: (typeof places)[number]) => {
+    const earlier = ancestry.isPlaced(commitOf(stands)) ? [] : await earlierIn(id);
     const placed = earlier.find((entry) => entry.outcome === 'succeeded' && ancestry.isPlaced(commitOf(entry)));
     return { id, from: commitOf(placed ?? stands) };
   };
   try {
-    const groups = groupBy(await inTurns([...standing], startIn), ({ from }) => from);
+    const groups = groupBy(await inTurns(places, startIn), ({ from }) => from);
     const commits = await inTurns(groups, (alike) => {
       const brought = { stages: alike.map(({ id }) => id), ...ancestry.between(alike[0].from, release.revision) };
       return withAuthors(brought, ancestry, owner.pipeline);

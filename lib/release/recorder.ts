@@ -20,6 +20,7 @@ import { StageSteps } from '../plan/step-content';
 import { Journal } from '../state/journal';
 import { Clock, timeOn } from '../system/clock';
 import { Deployable } from './deploy/selection';
+import { marksOfFailures } from './undoing';
 import { Owner, withRecords } from './world';
 
 const REMEMBERED_WITHDRAWALS = 50;
@@ -42,6 +43,7 @@ export class Recorder {
   private began?: string;
   private resumed?: string;
   private asked?: string;
+  private earlierMarks?: StackMark[];
 
   /** @param content a hash of the stage's stacks in the release */
   constructor(
@@ -73,14 +75,17 @@ export class Recorder {
     const began = this.resumed ?? timeOn(this.clock);
     // Without a lease, the record must not claim one.
     this.asked = this.owner.rights === 'journal' ? asked : undefined;
-    await this.update((record) => ({
-      passedOver: undefined,
-      ephemeral: ephemeral && this.ephemeralState(ephemeral, record),
-      dropped: unlessEmpty(droppedBy(named, record)),
-      knownStacks: [...stacks, ...record.knownStacks.filter((known) => !overlap([known], stacks))],
-      withdrawn: listOrNothing([...new Set([...withdraws, ...(record.withdrawn ?? [])])]),
-      ...this.attempt(began, {}),
-    }));
+    await this.update((record) => {
+      this.earlierMarks = ephemeral ? undefined : unlessEmpty(marksOfFailures(record));
+      return {
+        passedOver: undefined,
+        ephemeral: ephemeral && this.ephemeralState(ephemeral, record),
+        dropped: unlessEmpty(droppedBy(named, record)),
+        knownStacks: [...stacks, ...record.knownStacks.filter((known) => !overlap([known], stacks))],
+        withdrawn: listOrNothing([...new Set([...withdraws, ...(record.withdrawn ?? [])])]),
+        ...this.attempt(began, {}),
+      };
+    });
     this.began = began;
     await this.enter({ outcome: 'started' });
   }
@@ -169,7 +174,8 @@ export class Recorder {
 
   private attempt(time: string, end: Pick<Attempt, 'outcome' | 'marks' | 'parts'>): Partial<StageRecord> {
     const { executionId, checksum, origin, by } = this.request;
-    const attempt = { executionId, time, asked: this.asked, checksum, ...end };
+    const earlierMarks = end.outcome === 'succeeded' ? undefined : this.earlierMarks;
+    const attempt = { executionId, time, asked: this.asked, checksum, earlierMarks, ...end };
     return isByPipeline(this.request)
       ? { lastRun: attempt, lastCommand: undefined }
       : { lastCommand: { ...attempt, origin, by } };

@@ -1,6 +1,16 @@
 // Whether a release would undo a fix that did not come the usual way.
 import gte from 'semver/functions/gte';
-import { Deployment, RecordedStack, Release, sameLocation, StackLocation, StageRecord } from '../plan/records';
+import { DeploymentEntry } from '../plan/journal';
+import {
+  Attempt,
+  Deployment,
+  RecordedStack,
+  Release,
+  sameLocation,
+  StackLocation,
+  StackMark,
+  StageRecord,
+} from '../plan/records';
 import { isOnOlderLine } from '../plan/versions';
 import { Ancestry } from '../state/commits/ancestry';
 import { releaseName } from '../state/pipeline/executions';
@@ -23,12 +33,9 @@ export function lastDeployedByHand(stack: StackLocation, now: Snapshot, record?:
   if (deployment && recorded && isAsLeft(recorded, deployment, now)) {
     return wasChangedByHand(recorded, deployment) ? commandWords(deployment) : undefined;
   }
-  // A deployment that failed notes the marks of the stacks that it did not get to as well.
-  const cause = [lastRun, lastCommand].find(
-    (attempt) =>
-      attempt && isAt(attempt.marks ?? [], now) && Date.parse(mark.updated) >= Date.parse(attempt.time) - CLOCK_SKEW_MS,
-  );
-  if (cause === undefined) {
+  const cause = [lastRun, lastCommand].find((attempt) => isAt(marksLeftBy(attempt), now));
+  const wasEarlier = [lastRun, lastCommand].some((attempt) => isAt(attempt?.earlierMarks ?? [], now));
+  if (cause === undefined && !wasEarlier) {
     const isInDoubt = lastRun !== undefined && lastRun.outcome === undefined && lastRun.time <= mark.updated;
     const how = isInDoubt ? 'by hand, or by a build that did not finish' : 'outside the pipeline';
     return `was last deployed ${how}, at ${mark.updated}`;
@@ -36,7 +43,36 @@ export function lastDeployedByHand(stack: StackLocation, now: Snapshot, record?:
   if (mark.status.includes('ROLLBACK')) {
     return deployment && recorded && wasChangedByHand(recorded, deployment) ? commandWords(deployment) : undefined;
   }
-  return cause === lastCommand && lastCommand.origin === 'manual' ? commandWords(lastCommand) : undefined;
+  return cause === lastCommand && lastCommand?.origin === 'manual' ? commandWords(lastCommand) : undefined;
+}
+
+/** The marks that releases and rollbacks have left since the stage's last good deployment. A new attempt keeps them. */
+export function marksOfFailures({ lastRun, lastCommand }: StageRecord): StackMark[] {
+  const attempts = [lastRun, lastCommand].filter((attempt) => attempt?.outcome !== 'succeeded');
+  const ownOf = (attempt?: Attempt) =>
+    attempt === lastCommand && lastCommand?.origin === 'manual' ? [] : marksLeftBy(attempt);
+  const marks = attempts.flatMap((attempt) => [...(attempt?.earlierMarks ?? []), ...ownOf(attempt)]);
+  const oldestFirst = marks.sort((a, b) => a.updated.localeCompare(b.updated));
+  return [...new Map(oldestFirst.map((mark) => [mark.stackId, mark])).values()];
+}
+
+/** A deployment that failed notes the marks of the stacks that it did not get to as well. */
+function marksLeftBy(attempt: Attempt | undefined): StackMark[] {
+  const began = Date.parse(attempt?.time ?? '') - CLOCK_SKEW_MS;
+  return (attempt?.marks ?? []).filter(({ updated }) => Date.parse(updated) >= began);
+}
+
+/**
+ * The release whose stacks a stage has, but for those that were deployed by hand.
+ *
+ * @param entries the stage's deployments, the newest first
+ */
+export function releaseBeneath(standing: StandingRelease, entries: readonly DeploymentEntry[]): StandingRelease {
+  const isRelease = ({ outcome, origin }: DeploymentEntry) => outcome === 'succeeded' && origin !== 'manual';
+  const released = standing.origin === 'manual' ? (entries.find(isRelease) ?? standing) : standing;
+  // A rollback does not say of its release that it was a hotfix.
+  const wasHotfix = entries.some(({ revision, isHotfix }) => isHotfix && revision === released.revision);
+  return released.origin === 'rollback' && wasHotfix ? { ...released, isHotfix: true } : released;
 }
 
 /** Ends a sentence that begins with a stack, if its stage has a hotfix that the release may lack. */

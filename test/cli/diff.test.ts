@@ -152,6 +152,15 @@ describe('--against', () => {
     expect((await cdkWavesDiff('--against', older())).code).toBe(1);
   });
 
+  test('a step that the other assembly lacks is shown, and is risky', async () => {
+    const shell = { commands: ['drop-table'], env: {}, envFromOutputs: {}, providedEnv: [] };
+    synth(world.folder, { stage: (id) => ({ pre: [{ id: 'Migrate', name: `${id}.Migrate`, level: 0, shell }] }) });
+    expect(await run(['--against', older(), '--fail-on-risk'])).toMatchObject({
+      code: 1,
+      out: expect.stringMatching(/Step Prod_Eu.Migrate is new\s+\+ \$ drop-table/),
+    });
+  });
+
   test('what only AWS knows is the same on both sides', async () => {
     const Parameters = {
       Stored: { Type: 'AWS::SSM::Parameter::Value<String>', Default: '/name' },

@@ -19,7 +19,9 @@ import {
   renderText,
   stacksIn,
 } from '../../diff';
+import { stepsAgainst } from '../../diff/compare/compare-steps';
 import { orphansToMention } from '../../diff/read/orphans';
+import { changedSteps } from '../../release/background';
 import { findRemovals } from '../../release/removals';
 import { Accounts } from '../../state/accounts';
 import { liveOutputs } from '../../state/references/outputs';
@@ -130,7 +132,10 @@ function reportAgainst(against: Assembly, options: DiffOptions, host: Host): Pro
     const scope = await scopeOf(stagesOf({ waves: chooseWaves(plan, options) }), app, options, host);
     const stacks = scope.stages.flatMap((each) => each.stacks);
     checkAssembly(assembly, stacks);
-    return diffAssemblies({ assembly, against, plan, ...scope, title: titleOf(app, options) });
+    const other = readPlans(against.directory).find(({ id }) => id === plan.id);
+    const stageIds = scope.stages.map(({ id }) => id);
+    const steps = other && stepsAgainst(other, plan, stageIds);
+    return diffAssemblies({ assembly, against, plan, ...scope, steps, title: titleOf(app, options) });
   });
 }
 
@@ -151,6 +156,9 @@ async function reportOf(app: LoadedApp, options: DiffOptions, host: Host): Promi
     Promise.resolve(asCompared(records.find(({ stage }) => stage === stageId))?.deployment?.stacks);
   const stageIds = stages.map(({ id }) => id);
   const mentioned = await orphansToMention({ aws, plan, plans, stageIds, readRecords: () => reading });
+  const pipeline = records.length === 0 ? undefined : await finding;
+  const arriving = { plan, stages, isStagesOnly: options.stage !== undefined };
+  const ofSteps = pipeline && (await changedSteps(arriving, { store: pipeline.records, rights: 'journal' }, aws));
   return diffStages({
     assembly,
     aws,
@@ -160,9 +168,10 @@ async function reportOf(app: LoadedApp, options: DiffOptions, host: Host): Promi
     recorded: records.length === 0 ? undefined : recorded,
     outputs: liveOutputs(plan, aws),
     title: titleOf(app, options),
-    removals: records.length === 0 ? [] : await removalsIn(stages, app, await finding),
+    removals: await removalsIn(stages, app, pipeline),
+    steps: ofSteps?.steps,
     orphans: mentioned.orphans,
-    notes: [...notes, ...(mentioned.notes ?? [])],
+    notes: [...notes, ...(mentioned.notes ?? []), ...(ofSteps?.notes ?? [])],
   });
 }
 

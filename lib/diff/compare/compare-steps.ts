@@ -1,7 +1,9 @@
 import { diffArrays } from 'diff';
-import { StepContent } from '../../plan/step-content';
+import { waveOf } from '../../plan/names';
+import { Plan } from '../../plan/plan';
+import { StageSteps, StepContent, stepsAround } from '../../plan/step-content';
 import { Detail, StepChange } from '../report';
-import { keysOf } from '../values';
+import { groupBy, keysOf } from '../values';
 
 /** The steps of a wave or a stage: as its last release had them, and as this one does. */
 export interface StepSides {
@@ -22,6 +24,17 @@ export function compareSteps({ owner, before, after }: StepSides): StepChange[] 
     const isSame = was && is && Object.values(differences).every(({ length }) => length === 0);
     return isSame ? [] : [{ name: `${owner}.${id}`, action: actionOf(was, is), ...differences }];
   });
+}
+
+/** How the steps around some stages differ between two plans. */
+export function stepsAgainst(other: Plan, plan: Plan, stageIds: readonly string[]): StepChange[] {
+  const sidesOf = (owner: string, stageId: string, list: keyof StageSteps): StepSides => ({
+    owner,
+    before: stepsAround(other, stageId)[list],
+    after: stepsAround(plan, stageId)[list],
+  });
+  const ofWaves = groupBy(stageIds, waveOf).map(([id]) => sidesOf(waveOf(id), id, 'ofWave'));
+  return [...ofWaves, ...stageIds.map((id) => sidesOf(id, id, 'ofStage'))].flatMap(compareSteps);
 }
 
 function actionOf(before: unknown, after: unknown): StepChange['action'] {

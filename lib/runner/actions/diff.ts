@@ -9,6 +9,7 @@ import { Look, Sight } from '../../release/approved';
 import { backgroundOf } from '../../release/background';
 import { outputsAt } from '../../release/gate';
 import { checkMayBeApproved, compare } from '../../release/review';
+import { stagelessChanges, StagelessReport } from '../../release/stageless-wave';
 import { verifiedIn } from '../../state/proof';
 import { markOf } from '../../state/stacks';
 import { timeOn } from '../../system/clock';
@@ -45,14 +46,17 @@ export async function diffAction(action: RunningAction): Promise<void> {
   const title = `${action.pipelineName}, ${subject}`;
   const background = await backgroundOf({ plan, stages: scope.stages, release }, action);
   const notes = [...(scope.notes ?? []), ...background.notes];
-  const input = { assembly, aws, plan, release, overtaken, outputs, title, ...scope, ...background, notes };
+  const stageless = plan.waves.find(({ id, stages }) => id === subject && stages.length === 0);
+  const hasJournal = action.owner.rights === 'journal';
+  const { allSteps, ...own } = stageless && hasJournal ? await stagelessChanges(stageless, release, action.owner) : {};
+  const input = { assembly, aws, plan, release, overtaken, outputs, title, ...scope, ...background, ...own, notes };
   const { report, look } = await compare(input, keep);
   const text = renderText(report, { colour: false });
   action.log(text);
 
   const key = (extension: 'json' | 'txt' | 'html') => records.keys.diff(subject, executionId, extension);
   await Promise.all([
-    records.write(key('json'), JSON.stringify(report), 'application/json'),
+    records.write(key('json'), JSON.stringify({ ...report, allSteps } satisfies StagelessReport), 'application/json'),
     records.write(key('txt'), `${text}\n`, 'text/plain; charset=utf-8'),
     records.write(key('html'), renderHtml(report), 'text/html; charset=utf-8'),
   ]);
