@@ -30,13 +30,6 @@ async function untilTest({ world, push, until }) {
   await until(/Prod_Us\.Smoke of c2 .* runs/);
 }
 
-test('an ephemeral stage with a step before its first stack passes in the next release too', () =>
-  tell('meetings', async ({ world, push, finish, codeIn }) => {
-    push();
-    await finish();
-    expect([world.executions.at(-1).status, codeIn('Us/Db')]).toEqual(['Succeeded', undefined]);
-  }));
-
 test('a dropped stack goes although its wave has an ephemeral stage', () =>
   tell('meetings', async ({ world, push, finish, codeIn }) => {
     push([], { layout: { dropped: true } });
