@@ -34,7 +34,7 @@ async function callsFor(files, { failing = '', ...options } = {}) {
   ]) {
     fs.writeFileSync(
       path.join(tools, tool),
-      `#!/bin/sh\necho ".\${PWD#${source}}: \${VIRTUAL_ENV}${tool} $*"; exit ${tool === failing ? 1 : 0}`,
+      `#!/bin/bash\necho ".\${PWD#${source}}: \${VIRTUAL_ENV}${tool} $*"; [[ "${tool} $*" != "${failing} "* ]]`,
       { mode: 0o755 },
     );
   }
@@ -121,7 +121,7 @@ test.each([
   [
     "Yarn's Plug'n'Play",
     { 'yarn.lock': '__metadata:', '.pnp.cjs': '' },
-    ['.: yarn install --immutable', './app: yarn run --top-level cdk synth --quiet'],
+    ['.: yarn install --immutable', './app: yarn run --binaries-only cdk synth --quiet'],
   ],
   ['uv', { 'uv.lock': '', ...activated() }, ['./app: uv sync --locked', './app: (venv) cdk synth --quiet']],
   [
@@ -147,6 +147,11 @@ test('an install that fails ends the build', async () => {
     '.: npm ci',
     'failed',
   ]);
+});
+
+test("with Plug'n'Play, a workspace that lacks the CDK CLI takes the root's", async () => {
+  const calls = await callsFor({ 'yarn.lock': '__metadata:', '.pnp.cjs': '' }, { failing: 'yarn bin' });
+  expect(calls.at(-1)).toBe('./app: yarn run --top-level --binaries-only cdk synth --quiet');
 });
 
 test("the user's own install is followed by the default synthesis", async () => {

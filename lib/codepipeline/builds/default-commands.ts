@@ -94,10 +94,12 @@ ${NAME_UNUSED}
 install_node && install_python`;
 
 // A CLI that had to be fetched stays on PATH, so that the one that synthesized is the one that is packed.
+// Yarn looks in one workspace only. It would run the script `cdk` of `cdk init` in that workspace's folder.
 export const DEFAULT_SYNTH = `${NEAREST}
 ${FETCH}
 fetch_cli() { tools=$(mktemp -d) && fetch aws-cdk@2 && export PATH="$tools/node_modules/.bin:$PATH"; }
-if [ -n "$(nearest .pnp.cjs)" ]; then yarn run --top-level cdk synth --quiet
+if [ -n "$(nearest .pnp.cjs)" ]; then
+  yarn run $(yarn bin cdk >/dev/null || echo --top-level) --binaries-only cdk synth --quiet
 elif [ -n "$(nearest node_modules/.bin/cdk)" ]; then npx cdk synth --quiet
 else { command -v cdk >/dev/null || fetch_cli; } && cdk synth --quiet
 fi`;
