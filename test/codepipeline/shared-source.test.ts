@@ -6,6 +6,8 @@ import { newApp, stackIn, TOOLING } from '../support/apps';
 import { warningsOf } from '../support/warnings';
 
 process.env.CDK_VALIDATION = 'false';
+// The CDK's own forwarding uses props that it has deprecated.
+process.env.JSII_DEPRECATED = 'quiet';
 
 const OTHER = '555555555555';
 const onBranch = (branch) => (stack) =>
@@ -29,10 +31,10 @@ function appWith(sources, { ownBucket = false } = {}) {
   return app;
 }
 
-function propertiesThere(app, type) {
+function propertiesThere(app, type, account = OTHER) {
   return app
     .synth()
-    .stacks.filter(({ environment }) => environment.account === OTHER)
+    .stacks.filter(({ environment }) => environment.account === account)
     .flatMap(({ template }) => Object.values(template.Resources))
     .filter(({ Type }) => Type === type)
     .map(({ Properties }) => Properties);
@@ -46,6 +48,23 @@ test.each([
 ])('two pipelines on %s get each push once', (_name, [A, B], field, forwarded) => {
   const rules = propertiesThere(appWith({ A, B }), 'AWS::Events::Rule');
   expect(rules.map(({ EventPattern }) => EventPattern.detail[field])).toEqual(forwarded);
+});
+
+test('a repository that the app creates in the other account forwards each push once, and starts every pipeline', () => {
+  const onOwn = (branch) => (stack) => {
+    const { root } = stack.node;
+    const code = root.node.tryFindChild('Code') ?? new Stack(root, 'Code', { env: { ...TOOLING, account: OTHER } });
+    const shop = code.node.tryFindChild('Shop') ?? new codecommit.Repository(code, 'Shop', { repositoryName: 'shop' });
+    return Source.codeCommit(shop, branch);
+  };
+  const app = appWith({ A: onOwn('main'), B: onOwn('main'), C: onOwn('dev') });
+  const branchesOf = (rules) => rules.flatMap(({ EventPattern }) => EventPattern.detail.referenceName ?? []);
+  expect(branchesOf(propertiesThere(app, 'AWS::Events::Rule'))).toEqual(['main', 'dev']);
+  expect(branchesOf(propertiesThere(app, 'AWS::Events::Rule', TOOLING.account)).sort()).toEqual([
+    'dev',
+    'main',
+    'main',
+  ]);
 });
 
 test('with buckets of their own, each deploys only its own role, and none touches the stack that they once shared', () => {

@@ -3,6 +3,7 @@ import { checkVariableNames } from '../../model/arguments/variables';
 import { setNamespace } from '../../model/steps/pipeline-variable';
 import { BuildVariable, PipelineStage } from '../../plan/names';
 import { PlannedDigest } from '../../plan/plan';
+import { bindWithSharedRule } from './forwarding';
 import { otherAccountOf, OtherAccountSource, SourceHost } from './other-account';
 import { Source } from './source';
 import { SourceKind } from './source-kind';
@@ -30,7 +31,12 @@ export class SourceAction {
     const role = this.roleInOtherAccount(actionName) ?? this.kind.hosted?.role ?? actionRole;
     const place = { actionName, variablesNamespace, output: this.artifact };
     this.action = this.kind.action(this.kind.isThirdParty ? place : { ...place, role }, pipeline);
-    pipeline.stage(PipelineStage.source).addAction(this.action);
+    const bind = () => pipeline.stage(PipelineStage.source).addAction(this.action);
+    if (this.kind.hosted !== undefined && otherAccountOf(this.kind, Stack.of(pipeline)) !== undefined) {
+      bindWithSharedRule(this.kind.hosted.resource, Stack.of(pipeline), bind);
+    } else {
+      bind();
+    }
     setNamespace(source, Stack.of(pipeline), variablesNamespace);
   }
 
