@@ -1,4 +1,4 @@
-import { aws_servicecatalog as catalog, CfnParameter, Stack, Stage } from 'aws-cdk-lib';
+import { aws_servicecatalog as catalog, CfnParameter, RemovalPolicy, Stack, Stage } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
 import { stacksOf } from '../../lib/plan/plan';
 import { DEV, fill, newPipeline, planOf, stackIn } from '../support/apps';
@@ -25,6 +25,12 @@ describe.each([catalog.ProductStack, StackSetStack])('a $name', (Template) => {
     fill(new Template(new Construct(api, 'Offers'), 'Offer'));
     fill(new catalog.ProductStack(stack, 'BesideThePipeline'));
     expect(plannedIn(app)).toEqual(['Test_Dev_Api']);
+    expect(warningsOf(app)).toEqual([]);
+  });
+
+  test('leaves nothing behind in an ephemeral stage, whatever its template retains', () => {
+    const { app, api } = shop({ ephemeral: true });
+    fill(new Template(api, 'Offer')).queue.applyRemovalPolicy(RemovalPolicy.RETAIN);
     expect(warningsOf(app)).toEqual([]);
   });
 

@@ -1,7 +1,7 @@
 import { CfnResource, Stack } from 'aws-cdk-lib';
 import { PlannedStack, PlannedWave, stagesOf } from '../../plan/plan';
 import { KEEPING_POLICIES } from '../../plan/retained';
-import { StackPlacement } from '../planning/stack-placement';
+import { StackPlacement, topLevelStack } from '../planning/stack-placement';
 
 /** What would use an ephemeral stage after it is gone, or keep it from going. */
 export function ephemeralProblems(placement: StackPlacement, waves: readonly PlannedWave[]): string[] {
@@ -39,6 +39,7 @@ export function ephemeralStacks(placement: StackPlacement): Stack[] {
 export function retainedBy(stack: Stack): string[] {
   const resources = stack.node.findAll().filter((construct) => CfnResource.isCfnResource(construct));
   return resources
+    .filter((resource) => topLevelStack(resource.stack) === stack)
     .filter(({ cfnOptions }) => KEEPING_POLICIES.includes(cfnOptions.deletionPolicy))
     .map(({ node }) => node.path.replace(/\/Resource$/, ''));
 }
