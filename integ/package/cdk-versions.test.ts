@@ -10,6 +10,6 @@ test.each([OLDEST_CDK, '2.260.0', installedVersion('aws-cdk-lib')])(
     const synthesized = await synthesizeOn(version, { CDK_VALIDATION: 'false' });
 
     const expected = expect.objectContaining({ version, stacks: expect.arrayContaining(['PipelineStack']) });
-    expect(synthesized).toEqual(Array(8).fill(expected));
+    expect(synthesized).toEqual(Array(12).fill(expected));
   },
 );

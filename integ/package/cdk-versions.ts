@@ -47,7 +47,7 @@ function program(): string {
   const imports = /^import .*$/gm;
   return `
     ${readme.match(imports)?.join('\n')}
-    import { withAllOptions } from './all-options';
+    import { withAllOptions, withOtherOptions } from './all-options';
     import { newApp, newFolder } from './apps';
 
     const apps = {
@@ -55,6 +55,8 @@ function program(): string {
       'every option': () => withAllOptions(newApp()).app,
       'every option, with a key': () => withAllOptions(newApp(), { ownBucket: true }).app,
       'every option, without an env': () => withAllOptions(newApp(), { env: {} }).app,
+      'the other options, without an env': () => withOtherOptions(newApp(), { env: {} }).app,
+      'the other options, with named roles': () => withOtherOptions(newApp(), { namedRoles: true }).app,
     };
     const contexts = { none: {}, recommended: require('aws-cdk-lib/recommended-feature-flags.json') };
     const { version } = require('aws-cdk-lib/package.json');

@@ -2,17 +2,17 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { CompositeEngine, TemplateContent } from '@aws/cloudformation-validate';
 import { aws_iam as iam, Tags } from 'aws-cdk-lib';
-import { AwsSolutionsChecks } from 'cdk-nag';
-import { withAllOptions } from '../support/all-options';
+import { AwsSolutionsChecks, HIPAASecurityChecks } from 'cdk-nag';
+import { withAllOptions, withOtherOptions } from '../support/all-options';
 import { DEV, newApp, newPipeline, rendered, stackIn, templateTextOf } from '../support/apps';
 
 const RECOMMENDED_FLAGS = JSON.parse(
   fs.readFileSync(path.join(path.dirname(require.resolve('aws-cdk-lib')), 'recommended-feature-flags.json'), 'utf8'),
 );
 
-function findingsIn(app) {
+function findingsIn(app, Pack = AwsSolutionsChecks) {
   app.synth();
-  return new AwsSolutionsChecks(app)
+  return new Pack(app)
     .validateScope(app)
     .violations.flatMap(({ ruleName, violatingResources }) =>
       violatingResources.map(({ constructPath }) => `${ruleName} ${constructPath}`),
@@ -25,6 +25,10 @@ describe("cdk-nag's AwsSolutions pack", () => {
     ['the recommended feature flags and a bucket with a key', RECOMMENDED_FLAGS, { ownBucket: true }],
   ])('reports nothing with every option on, and %s', (_name, flags, options) => {
     expect(findingsIn(withAllOptions(newApp(flags), options).app)).toEqual([]);
+  });
+
+  test.each([{}, { namedRoles: true }])('reports nothing with the other options on, and %j', (options) => {
+    expect(findingsIn(withOtherOptions(newApp(), options).app)).toEqual([]);
   });
 
   test.each(fs.readdirSync('examples').filter((name) => fs.existsSync(`examples/${name}/app.ts`)))(
@@ -41,6 +45,14 @@ describe("cdk-nag's AwsSolutions pack", () => {
     stackIn(pipeline.addWave('Wave1').addStage('Dev', { env: DEV }));
     expect(findingsIn(app)).toEqual(Array(3).fill(expect.stringContaining('AwsSolutions-IAM5[Resource::*]')));
   });
+});
+
+test("cdk-nag's HIPAA pack passes the log groups that have a logEncryptionKey, and no others", () => {
+  const ofLogs = ({ app }) => findingsIn(app, HIPAASecurityChecks).filter((finding) => finding.includes('LogGroup'));
+  expect(ofLogs(withOtherOptions(newApp()))).toEqual([]);
+  const plain = newPipeline();
+  stackIn(plain.pipeline.addWave('Wave1').addStage('Dev', { env: DEV }));
+  expect(ofLogs(plain)).not.toEqual([]);
 });
 
 describe('with every option on', () => {

@@ -8,14 +8,16 @@ import {
   aws_ecr as ecr,
   aws_ecr_assets as assets,
   aws_events as events,
+  aws_iam as iam,
   aws_kms as kms,
   aws_s3 as s3,
   aws_secretsmanager as secretsmanager,
   aws_ssm as ssm,
+  CfnParameter,
   Duration,
   RemovalPolicy,
 } from 'aws-cdk-lib';
-import { Approval, BuildSecret, DockerCredential, ReleaseVersion, ShellStep, Source } from '../../lib';
+import { Approval, BuildSecret, DockerCredential, ExternalValue, ReleaseVersion, ShellStep, Source } from '../../lib';
 import { connectionArn, DEV, EU, newFolder, newPipeline, stackIn, TOOLING } from './apps';
 
 /** A pipeline with every option on. What a user would bring is imported, so that each resource in it is the library's. */
@@ -109,5 +111,36 @@ export function withAllOptions(app, { ownBucket = false, env = TOOLING } = {}) {
   stackIn(production.addStage('Eu', { env: EU, versionConstraint: '>=1' }));
   production.addEntryAlarm(alarmIn(EU));
   production.addBakeAlarm(alarmIn(TOOLING));
+  return parts;
+}
+
+/** A pipeline with the options that change what those above create, or that cannot stand beside them. */
+export function withOtherOptions(app, { namedRoles = false, env = TOOLING } = {}) {
+  const parts = newPipeline(
+    (stack) => {
+      const role = (name) => iam.Role.fromRoleArn(stack, name, `arn:aws:iam::${TOOLING.account}:role/${name}`);
+      return {
+        skipUnchanged: true,
+        drift: { schedule: events.Schedule.rate(Duration.days(1)) },
+        notifications: { emails: ['ops@example.com'] },
+        logEncryptionKey: new kms.Key(stack, 'LogKey', { enableKeyRotation: true }),
+        ...(namedRoles && { deploymentRole: role('deployer'), lookupRole: role('reader') }),
+      };
+    },
+    { app, env },
+  );
+  const { pipeline } = parts;
+  stackIn(pipeline.addWave('Wave1').addStage('Trial', { env: DEV, ephemeral: true }));
+
+  const production = pipeline.addWave('Wave2', { approval: Approval.onRiskyChanges(), removeOrphans: true });
+  const eu = production.addStage('Eu', { env: EU });
+  const [data, api] = [stackIn(eu, 'Data'), stackIn(eu)];
+  const migrate = new ShellStep('Migrate', { commands: ['bash migrate.sh'], envFromOutputs: { URL: data.url } });
+  eu.addStackSteps({ stack: data, post: [migrate] });
+  const values = {
+    Tag: ExternalValue.fromParameterStore('/shop/tag', { startsRelease: true }),
+    Vpc: ExternalValue.fromStackOutput({ ...EU, stackName: 'Network', outputKey: 'VpcId' }),
+  };
+  Object.entries(values).forEach(([id, value]) => eu.bindParameterToValue(new CfnParameter(api, id), value));
   return parts;
 }

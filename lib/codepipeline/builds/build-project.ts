@@ -84,6 +84,10 @@ export class BuildProject extends Construct {
     this.warnOfPipelineVariables(options);
     if (logging.cloudWatch?.logGroup === logGroup) {
       props.logGroup.grant(this.role, 'logs:CreateLogGroup');
+      if (options.role !== undefined) {
+        const streams = new iam.PolicyStatement({ resources: [streamsOf(props.logGroup, id)] });
+        acknowledgeWildcards(this.role, streams, LOG_STREAM_REASON);
+      }
     }
     options.rolePolicy?.forEach((statement) => this.role.addToPrincipalPolicy(statement));
 
@@ -167,16 +171,20 @@ export class BuildProject extends Construct {
 
 /** The projects share a log group, since each of their own would be a resource more. None may write another's log. */
 function withOwnStreams(logGroup: logs.ILogGroup, prefix: string): logs.ILogGroup {
-  const streams = logGroup.stack.formatArn({
+  const streams = streamsOf(logGroup, prefix);
+  const view = Object.create(logGroup) as logs.ILogGroup;
+  const actions = ['logs:CreateLogStream', 'logs:PutLogEvents'];
+  view.grantWrite = (grantee) => iam.Grant.addToPrincipal({ grantee, actions, resourceArns: [streams] });
+  return view;
+}
+
+function streamsOf(logGroup: logs.ILogGroup, prefix: string): string {
+  return logGroup.stack.formatArn({
     service: 'logs',
     resource: 'log-group',
     resourceName: `${logGroup.logGroupName}:log-stream:${prefix}/*`,
     arnFormat: ArnFormat.COLON_RESOURCE_NAME,
   });
-  const view = Object.create(logGroup) as logs.ILogGroup;
-  const actions = ['logs:CreateLogStream', 'logs:PutLogEvents'];
-  view.grantWrite = (grantee) => iam.Grant.addToPrincipal({ grantee, actions, resourceArns: [streams] });
-  return view;
 }
 
 /**
@@ -190,13 +198,15 @@ function keepByName(project: codebuild.CfnProject, name: string | undefined): vo
   }
 }
 
+const LOG_STREAM_REASON = "A build's log stream ends in its id; the prefix limits it to this project's builds.";
+
 /** Why the CDK grants a project a wildcard, by the service that it is about. */
 const WILDCARD_REASONS: Readonly<Record<string, string | undefined>> = {
   ec2:
     'CodeBuild creates a network interface for each build; ' +
     "the statement's conditions tie it to the project's subnets.",
   ecr: 'ecr:GetAuthorizationToken, with which the build image is pulled, takes no resource.',
-  logs: "A build's log stream ends in its id; the prefix limits it to this project's builds.",
+  logs: LOG_STREAM_REASON,
   s3: 'CodeBuild chooses the keys of its cache and its logs, in the bucket that was given for them.',
   codebuild: "The report groups of a buildspec are named after the project and the buildspec's keys.",
   kms: "The cache's bucket is encrypted with this key.",
