@@ -1,4 +1,4 @@
-import { someText, Verb } from '../command';
+import { onlyOne, someText, Verb } from '../command';
 import { fullRevision, startExecution } from '../controls/start';
 import { freezeNotes } from '../freeze/freeze';
 import { Execution, shortRevision } from '../../state/pipeline/executions';
@@ -19,7 +19,11 @@ interface StartOptions extends PipelineOptions {
 
 export const start: Verb = (program, host) => {
   pipelineCommand(program, 'start', 'start a release, as a push would', 'cdk-waves start --revision 9f2c41d')
-    .option('--revision <commit>', "the commit, S3 version or image digest (default: the source's newest)", someText)
+    .option(
+      '--revision <commit>',
+      "the commit, S3 version or image digest (default: the source's newest)",
+      (value: string, earlier?: string) => someText(onlyOne(value, earlier)),
+    )
     .option('--force', 'skip no wave, even if nothing in it has changed')
     .option('--reason <text>', 'why, for the history and the notification', someText)
     .option('-y, --yes', 'start a commit that the pipeline has never run without asking')

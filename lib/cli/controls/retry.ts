@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { RetryStageExecutionCommand, StageRetryMode } from '@aws-sdk/client-codepipeline';
 import { nameOf, WavesError } from '../../plan/errors';
 import { ActionName, FORCE_VARIABLE, PipelineStage, waveOf } from '../../plan/names';
@@ -10,21 +9,13 @@ import { whenFree } from '../../state/pipeline/requests';
 import { StageView } from '../../state/pipeline/stages';
 import { reasonOf } from '../environments/access';
 import { Host } from '../host';
-import { Operator } from '../pipeline/operator';
 import { indented, safe } from '../terminal/text';
-import { unknownName } from '../choose';
-import { waitingApprovals } from '../gates/waiting';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { Execution, isRunning, nameOfExecution } from '../../state/pipeline/executions';
+import { Execution, nameOfExecution } from '../../state/pipeline/executions';
 import { isStageId } from '../../state/pipeline/layout';
+import { hasGate, startOver, withdraw } from './fresh-diff';
+import { cannotRetry, chooseHalt, CUT_OFF, Halt, waitsAtGate } from './halt';
 import { startExecution } from './start';
-import { sendStop } from './stop';
-
-/** What CodePipeline shows lags some seconds behind a stop. */
-const POLLS_FOR_STOP = 30;
-const PAUSE_MS = 1000;
-
-const CUT_OFF = 'the pipeline has been updated since it began';
 
 export interface RetryOptions {
   readonly wave?: string;
@@ -38,14 +29,6 @@ export interface Retried {
   readonly revision?: string;
   readonly wave: string;
   readonly retried: 'failed-actions' | 'all-actions' | 'new-execution';
-}
-
-/** A pipeline stage, and the execution that was last in it. */
-interface Halt {
-  readonly stage: StageView;
-  readonly execution: Execution;
-  /** Set if the pipeline has rolled the wave back since. */
-  readonly isRolledBack?: boolean;
 }
 
 export async function retry(pipeline: DeployedPipeline, options: RetryOptions, host: Host): Promise<Retried> {
@@ -111,67 +94,6 @@ async function retryUpdate(
   };
 }
 
-/** Where several have halted, the newest release is the one that the person has just seen fail. */
-function chooseHalt(
-  pipeline: DeployedPipeline,
-  stages: readonly StageView[],
-  executions: readonly Execution[],
-  { wave, freshDiff }: RetryOptions,
-): Halt {
-  const waves = stages.map(({ name }) => waveOf(name));
-  if (wave !== undefined && !waves.includes(wave)) {
-    throw unknownName('wave', wave, waves);
-  }
-  const chosen = stages.filter((_, index) => wave === undefined || waves[index] === wave);
-  const halted = chosen.filter((stage) => hasHalted(stage) || (freshDiff && waitsAtGate(stage)));
-  const halt = executions
-    .flatMap((execution) => halted.filter((stage) => isIn(stage, execution)).map((stage) => ({ stage, execution })))
-    .at(0);
-  const latest = executions.find(({ rollback }) => !rollback);
-  if (wave === undefined && latest !== undefined && ['Failed', 'Stopped', 'Cancelled'].includes(latest.status)) {
-    // What is left to retry may be an older release, which someone stopped or rejected for a reason.
-    const isOlder = halt !== undefined && executions.indexOf(halt.execution) > executions.indexOf(latest);
-    if (halt === undefined || (isOlder && !waitsAtGate(halt.stage))) {
-      const why =
-        latest.status === 'Cancelled' ? CUT_OFF : 'it was rolled back, or it ended while it waited for a wave';
-      throw cannotRetry(pipeline, latest, executions, why);
-    }
-  }
-  const found = halt ?? (wave === undefined ? undefined : rolledBackIn(chosen, executions));
-  if (found !== undefined) {
-    return found;
-  }
-  throw new WavesError(
-    'pipeline',
-    `nothing has failed or was stopped${wave === undefined ? '' : ` in '${wave}'`}, so there is nothing to retry; ` +
-      `'${pipeline.command('status')}' shows where the pipeline stands`,
-  );
-}
-
-/** A rollback leaves its stage as succeeded. The release that failed there is the one before it. */
-function rolledBackIn(stages: readonly StageView[], executions: readonly Execution[]): Halt | undefined {
-  const stage = stages.find(({ inside }) => inside?.isRollback);
-  const position = executions.findIndex((each) => stage !== undefined && isIn(stage, each));
-  const execution = executions.slice(position + 1).find(({ rollback }) => !rollback);
-  return stage && execution?.status === 'Failed' ? { stage, execution, isRolledBack: true } : undefined;
-}
-
-function isIn({ inside }: StageView, { id }: Execution): boolean {
-  return inside?.executionId === id;
-}
-
-function hasHalted({ inside }: StageView): boolean {
-  return inside?.status === 'Failed' || inside?.status === 'Stopped';
-}
-
-function hasGate({ actions }: StageView): boolean {
-  return actions.some(({ name }) => name === ActionName.diff);
-}
-
-function waitsAtGate(stage: StageView): boolean {
-  return waitingApprovals([stage]).some(({ name }) => name === ActionName.approve);
-}
-
 function endedAtGate({ actions }: StageView): boolean {
   const status = actions.find(({ name }) => name === ActionName.approve)?.status;
   return status === 'Failed' || status === 'Abandoned';
@@ -218,53 +140,6 @@ async function requireStillDeployed(pipeline: DeployedPipeline, { stage, executi
   }
 }
 
-/** Only a halted stage can be retried. A stop halts it without the record of a rejection. */
-async function withdraw(
-  pipeline: DeployedPipeline,
-  { stage, execution }: Halt,
-  executions: readonly Execution[],
-  host: Host,
-): Promise<void> {
-  // The stop frees the wave, and any newer release that is on its way may take it before the retry does.
-  const newer = executions.slice(0, executions.indexOf(execution)).find((each) => isRunning(each) && !each.rollback);
-  if (newer !== undefined) {
-    throw new WavesError(
-      'pipeline',
-      `nothing was stopped: ${nameOfExecution(newer)} is on its way behind ${nameOfExecution(execution)}, ` +
-        'and would take the wave as soon as that left its gate. ' +
-        'To let the newer one through, with a diff of its own:\n' +
-        `  ${pipeline.command('reject', '--wave', waveOf(stage.name), '--execution', execution.id)}\n` +
-        'To keep the older one, stop the newer one first:\n' +
-        `  ${pipeline.command('stop', '--execution', newer.id)}`,
-    );
-  }
-  await sendStop(await Operator.of(pipeline, host), execution, true, 'Taken back to a fresh diff with cdk-waves');
-  for (let left = POLLS_FOR_STOP; left > 0; left--) {
-    const now = (await pipeline.stages()).find(({ name }) => name === stage.name);
-    if (now?.inside?.executionId !== execution.id || hasHalted(now)) {
-      return;
-    }
-    await sleep(PAUSE_MS);
-  }
-}
-
-/** A gate in a pipeline stage of its own lies behind the execution, which cannot go back. */
-async function startOver(pipeline: DeployedPipeline, halt: Halt, executions: readonly Execution[]): Promise<string> {
-  const { stage, execution } = halt;
-  const waveId = waveOf(stage.name);
-  const actions = (pipeline.declaration.stages ?? [])
-    .filter(({ name = '' }) => waveOf(name) === waveId)
-    .flatMap(({ actions = [] }) => actions);
-  if (!actions.some(({ name }) => name === ActionName.diff)) {
-    throw new WavesError('usage', `'${waveId}' has no gate, and so no diff; leave out --fresh-diff`);
-  }
-  if (execution.revision === undefined || newerThan(execution, executions) !== undefined) {
-    const why = 'it has left its gate, and a new execution would take the earlier waves back from a newer release';
-    throw cannotRetry(pipeline, execution, executions, why);
-  }
-  return startExecution(pipeline, { revision: execution.revision });
-}
-
 async function send(
   pipeline: DeployedPipeline,
   { stage, execution }: Halt,
@@ -283,26 +158,4 @@ async function send(
     }
     throw error;
   }
-}
-
-/** The newest release, unless it is of the same commit. */
-function newerThan(execution: Execution, executions: readonly Execution[]): Execution | undefined {
-  const newest = executions.find(({ rollback }) => !rollback);
-  return newest?.revision === execution.revision ? undefined : newest;
-}
-
-/** To start an older commit again would take every wave back to it, so that is never suggested. */
-function cannotRetry(
-  pipeline: DeployedPipeline,
-  execution: Execution,
-  executions: readonly Execution[],
-  why: string,
-): WavesError {
-  const start = pipeline.command('start', ...(execution.revision ? ['--revision', execution.revision] : []));
-  const newer = newerThan(execution, executions);
-  const advice =
-    newer === undefined
-      ? `To release it again: ${start}`
-      : `The newest is ${nameOfExecution(newer)}; see where it stands with: ${pipeline.command('status')}`;
-  return new WavesError('pipeline', `${nameOfExecution(execution)} cannot be retried: ${why}. ${advice}`);
 }
