@@ -1,13 +1,13 @@
 import { Placements } from '../plan/claims';
 import { nameOf, WavesError } from '../plan/errors';
 import { PlacedStage } from '../plan/layout';
-import { ActionName, PipelineStage, waveOf } from '../plan/names';
+import { PipelineStage, waveOf } from '../plan/names';
 import { isByPipeline, lastAttemptOf, overlap, StageRecord } from '../plan/records';
-import { stageDeployedBy } from '../plan/sequence';
 import { describeHolder, Lease, LEASE_TIMING, LeaseWatch, SeenLease } from '../state/lease';
-import { RECENT_ATTEMPTS, RunningBuild, runningBuilds } from '../state/pipeline/builds';
+import { deployingActions, RECENT_ATTEMPTS } from '../state/pipeline/builds';
 import { isStageId } from '../state/pipeline/layout';
 import { isUnderWay } from '../state/pipeline/executions';
+import { inTurns } from '../state/store';
 import { pausesOn, timeOn } from '../system/clock';
 import { checkStillWanted } from './execution';
 import { applies } from './guards';
@@ -66,6 +66,11 @@ export class Turn {
     await this.unlessOutOfReach(() => this.takeLease());
   }
 
+  /** Returns once no other writer has the stage's lease, and does not keep that. */
+  public async waitForLease(): Promise<void> {
+    await this.unlessOutOfReach(() => this.takeLease()).finally(() => this.end());
+  }
+
   /** For just before the change: a laptop that slept wakes up without its lease. */
   public async check(): Promise<void> {
     if (this.lease !== undefined && !(await this.lease.renew())) {
@@ -106,13 +111,11 @@ export class Turn {
     if (isOwnStack && !isCommand) {
       return [];
     }
-    const ids = isOwnStack ? [ActionName.selfMutate] : [this.stage.id, ...this.formerIds];
-    const isOther = ({ action, executionId }: RunningBuild) =>
-      ids.includes(stageDeployedBy(action) ?? action) && executionId !== this.writer.executionId;
+    const ids = [this.stage.id, ...this.formerIds];
     const records = isCommand ? [] : await Promise.all(ids.map((id) => store.readStage(id)));
     const depth = isCommand || records.some(mayHaveOldWriter) ? RECENT_ATTEMPTS : ONE_PAGE;
-    const builds = await runningBuilds(pipeline, store, isOther, depth);
-    return [...new Set(builds.map(({ action }) => action))];
+    const matters = (id: string) => ids.includes(id);
+    return deployingActions(pipeline, store, { matters, except: this.writer.executionId, depth });
   }
 
   private async takeLease(): Promise<void> {
@@ -194,29 +197,34 @@ export function checkInOrder(stageId: string, records: readonly StageRecord[], w
 }
 
 /** For a rollback, which has frozen the wave and shows its diff only when the stacks are at rest. */
-export async function waitUntilQuiet(waveId: string, stageIds: readonly string[], world: World): Promise<void> {
-  const { owner, clock, log } = world;
-  const pause = pausesOn(clock, LONGEST_PAUSE_MS);
-  const busyIn = async ({ pipeline, store }: Owner): Promise<string[]> => {
-    const { inside } = (await pipeline.stages()).find(({ name }) => name === waveId) ?? {};
+export async function waitUntilQuiet(
+  stages: readonly (PlacedStage & { readonly formerIds: readonly string[] })[],
+  writer: Writer,
+  world: World & { readonly owner: Owner },
+): Promise<void> {
+  const { pipeline, store } = world.owner;
+  const ids = stages.flatMap(({ id, formerIds }) => [id, ...formerIds]);
+  const waveIds = stages.map(({ id }) => waveOf(id));
+  const atWork = async (): Promise<string> => {
+    const { inside } = (await pipeline.stages()).find(({ name }) => waveIds.includes(name)) ?? {};
     if (inside?.isRollback && isUnderWay(inside.status)) {
-      return ["the pipeline's own rollback"];
+      return "the pipeline's own rollback";
     }
-    const builds = await runningBuilds(pipeline, store, ({ action }) =>
-      stageIds.includes(stageDeployedBy(action) ?? action),
-    );
-    return [...new Set(builds.map(({ action }) => action))];
+    return (await deployingActions(pipeline, store, { matters: (id) => ids.includes(id) })).join(', ');
   };
-  for (let told = ''; owner !== undefined; await pause()) {
-    const busy = (await busyIn(owner)).join(', ');
-    if (busy === '') {
-      return;
-    }
+  const pause = pausesOn(world.clock, LONGEST_PAUSE_MS);
+  let told = '';
+  for (let busy = await atWork(); busy !== ''; busy = await atWork()) {
     if (busy !== told) {
-      log(`Waiting for the deployment that is under way: ${busy}`);
+      world.log(`Waiting for the deployment that is under way: ${busy}`);
       told = busy;
     }
+    await pause();
   }
+  // A command has no build.
+  await inTurns(stages, ({ id, stacks, formerIds }) =>
+    new Turn({ id, stacks }, formerIds, writer, world).waitForLease(),
+  );
 }
 
 /** A runner of 0.2.0 notes that it has begun, but takes no lease. */

@@ -1,5 +1,5 @@
 import { readFreeze } from '../../state/freezes';
-import { runningBuilds } from '../../state/pipeline/builds';
+import { deployingActions } from '../../state/pipeline/builds';
 import { waveOf } from '../../plan/names';
 import { chooseWaves } from '../choose';
 import { collect, freezeReason, Verb } from '../command';
@@ -8,7 +8,6 @@ import { freezeWords, scopeOf, unfreezeWords } from '../freeze/words';
 import { Host } from '../host';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { Operator } from '../pipeline/operator';
-import { stageDeployedBy } from '../../plan/sequence';
 import { pipelineCommand, PipelineOptions, withPipeline } from '../pipeline/open';
 import { printJson, safe } from '../terminal/text';
 
@@ -58,10 +57,8 @@ async function mentionLatecomers(pipeline: DeployedPipeline, waveIds: readonly s
   const entered = (await pipeline.stages()).filter(
     ({ name, inside }) => waveIds.includes(name) && inside?.status === 'InProgress',
   );
-  const isInWaves = ({ action }: { action: string }) =>
-    stageDeployedBy(action) !== undefined && waveIds.includes(waveOf(action));
-  const builds = await runningBuilds(pipeline, pipeline.records, isInWaves).catch(() => []);
-  const deploying = builds.map(({ action }) => action);
+  const matters = (stageId: string) => waveIds.includes(waveOf(stageId));
+  const deploying = await deployingActions(pipeline, pipeline.records, { matters }).catch(() => []);
   if (deploying.length > 0) {
     host.err(`The freeze does not stop a deployment that has begun. One may be under way in: ${deploying.join(', ')}`);
   }

@@ -1,11 +1,10 @@
 import { count } from '../../plan/count';
 import { WavesError } from '../../plan/errors';
-import { ActionName, PipelineStage, waveOf } from '../../plan/names';
+import { PipelineStage, waveOf } from '../../plan/names';
 import { PlannedStack, stacksOf, stagesOf } from '../../plan/plan';
 import { locationOf } from '../../plan/records';
 import { DoomedStack, nameOfStack, retire, Retirement } from '../../release/retire';
-import { RunningBuild, runningBuilds } from '../../state/pipeline/builds';
-import { stageDeployedBy } from '../../plan/sequence';
+import { deployingActions } from '../../state/pipeline/builds';
 import { realClock, timeOn } from '../../system/clock';
 import { Aws } from '../../system/sessions';
 import { LoadedApp } from '../app';
@@ -63,6 +62,12 @@ export async function destroyRollout(app: LoadedApp, options: DestroyOptions, ho
       `Pipeline '${pipeline.name}' stays, and its next execution deploys them again; ` +
         '--include-pipeline deletes it too.',
     );
+  } else if (app.plan.pipeline !== undefined && caller.account !== home.account) {
+    host.err(
+      `warning: this deletion is not recorded with pipeline '${app.plan.pipeline.name}', ` +
+        'and does not see its freezes and deployments: ' +
+        `its records are in account ${home.account}, and the credentials are for ${caller.account}`,
+    );
   }
   await confirmOrFail(`Delete ${count(standing.length, 'stack')}?`, options, host, 'nothing was deleted');
 
@@ -106,14 +111,12 @@ export async function deleteStacks(
 async function requireIdle(pipeline: DeployedPipeline, { rounds, emptiedStages }: Retirement): Promise<void> {
   // Any release may take up an orphan, and any deployment needs the pipeline's own stack.
   const allMatter = emptiedStages.length === 0 || rounds.flat().some(({ stage }) => stage === PipelineStage.update);
-  const deploys = (action: string) => stageDeployedBy(action) !== undefined || action === ActionName.selfMutate;
-  const matters = ({ action }: RunningBuild) =>
-    allMatter ? deploys(action) : emptiedStages.includes(stageDeployedBy(action) ?? action);
-  const [running] = await runningBuilds(pipeline, pipeline.records, matters);
+  const matters = (stageId: string) => allMatter || emptiedStages.includes(stageId);
+  const [running] = await deployingActions(pipeline, pipeline.records, { matters });
   if (running !== undefined) {
     throw new WavesError(
       'pipeline',
-      `nothing was deleted: the pipeline is running '${running.action}'; ` +
+      `nothing was deleted: the pipeline is running '${running}'; ` +
         `wait for it with '${pipeline.command('status', '--watch')}'`,
     );
   }

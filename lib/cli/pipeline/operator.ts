@@ -57,7 +57,7 @@ export class Operator {
   }
 
   /** @param aws the way into the accounts, where a release names its own roles */
-  public world(aws: Aws = this.pipeline.aws, log = this.log): World {
+  public world(aws: Aws = this.pipeline.aws, log = this.log): Required<World> {
     return { aws, log, clock: realClock, owner: this.owner };
   }
 

@@ -15,7 +15,7 @@ import { holdWave, removeFreeze, settleTransitions, writeFreeze } from '../freez
 import { freezeWords } from '../freeze/words';
 import { Host } from '../host';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
-import { layoutWithRules } from '../pipeline/lineage';
+import { layoutWithRules, readLineage } from '../pipeline/lineage';
 import { Operator } from '../pipeline/operator';
 import { confirmOrFail } from '../terminal/confirm';
 import { safe, safeLines } from '../terminal/text';
@@ -112,7 +112,10 @@ export class Rollback {
 
   private async waitUntilQuiet(operator: Operator): Promise<void> {
     const { waveId, stageIds } = this.request;
-    await waitUntilQuiet(waveId, stageIds, operator.world());
+    const { lineage } = await readLineage(this.pipeline);
+    const chosen = lineage.stages.filter(({ id }) => stageIds.includes(id));
+    const stages = chosen.map((stage) => ({ ...stage, formerIds: lineage.formerIdsOf(stage.id) }));
+    await waitUntilQuiet(stages, operator.writer('rollback'), operator.world());
     await refuseUnheld(this.pipeline, waveId, stageIds);
   }
 
