@@ -70,6 +70,72 @@ describe("a test wave's record does not decide", () => {
       expect(read('stages/Prod_Eu.json').deployment.checksum).toBe(read(older).checksum);
     }));
 
+  test("production's past, by claiming to have destroyed its stacks", () =>
+    tell('gated', async ({ world, push, finish, codeIn }) => {
+      push();
+      await world.settle();
+      await world.command('reject --yes');
+      await finish();
+      const { read, names, write } = recordsOf(world);
+      const [rejected] = names('history/Staging_Dev/');
+      const entry = { ...read(rejected), executionId: 'unknown' };
+      await write('Staging_Dev', rejected.replace('Staging_Dev', 'Staging_Zz'), entry);
+      push();
+      await finish();
+      const destroyedStacks = read('stages/Prod_Eu.json').knownStacks;
+      await write('Staging_Dev', 'stages/Staging_Zz.json', { format: 1, knownStacks: [], destroyedStacks });
+
+      expect(jsonOf(await world.command('history --stage Prod_Eu --json')).stages[0].formerIds).toEqual([]);
+      expect(said(await world.command('rollback --stage Prod_Eu --yes'))).toMatch(/^0: /);
+      expect(codeIn('Eu/Api')).toBe('c1');
+    }));
+
+  test("that production's orphans stay, by being unreadable", () =>
+    tell('plain', async ({ world, push, finish, codeIn }) => {
+      push(undefined, { layout: { dropped: true } });
+      await finish();
+      await recordsOf(world).write('Staging_Dev', 'stages/Staging_Dev.json', Buffer.from('{'));
+      await world.command('destroy --orphans --yes');
+      expect(codeIn('Eu/Db')).toBeUndefined();
+    }));
+
+  test('whether the commands work for production, whatever shape it has', () =>
+    tell('plain', async ({ world, push, finish, codeIn }) => {
+      push();
+      await finish();
+      const { read, names, write } = recordsOf(world);
+      const [entry] = names('history/Staging_Dev/');
+      const [record, written] = [read('stages/Staging_Dev.json'), read(entry)];
+      const misshapen = [
+        ...['ephemeral', 'passedOver', 'destroyedStacks', 'dropped'].map((field) => ({ [field]: {} })),
+        ...[{ revision: 7 }, { inputs: { a: null } }, { by: 7 }].map((fields) => ({
+          deployment: { ...record.deployment, ...fields },
+        })),
+      ];
+      for (const fields of misshapen) {
+        await write('Staging_Dev', 'stages/Staging_Dev.json', { ...record, ...fields });
+        expect(said(await world.command('status'))).toMatch(/^0: .*has no valid.*aws s3 mv.*Prod_Eu/s);
+      }
+      await write('Staging_Dev', entry.replace('.json', 'b.json'), { ...written, revision: 7 });
+      expect(said(await world.command('history'))).toMatch(/^0: .*no valid 'revision'.*Prod_Eu/s);
+      expect(said(await world.command('rollback --wave Prod --yes'))).toMatch(/^0: /);
+      expect(codeIn('Eu/Api')).toBe('c1');
+    }));
+
+  test("whether status works, by a step's notes", () =>
+    tell('plain', async ({ world, push, until, finish }) => {
+      push(['Dev/Api'], { flaw: 'fails its tests' });
+      world.weather.slowNext.add('step');
+      await until('step');
+      const { write } = recordsOf(world);
+      const { id } = world.executions.at(-1);
+      await write('Staging.Smoke', `runs/holds/Staging/${id}/Staging.Smoke.json`, Buffer.from('{'));
+      expect(said(await world.command('status'))).toMatch(/^0: /);
+      await finish();
+      await write('Staging.Smoke', `runs/failures/Staging/Staging.Smoke/${id}.json`, { format: 1, message: 7 });
+      expect(said(await world.command('status'))).toMatch(/^0: .*failed/s);
+    }));
+
   test('what status shows, which stacks a freeze holds, or whether production is skipped', () =>
     tell('plain', async ({ world, push, finish, codeIn }) => {
       const { read, write } = recordsOf(world);

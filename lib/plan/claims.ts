@@ -69,14 +69,19 @@ export async function believe(
   return { records: judged.flatMap(({ records }) => records), doubted: judged.flatMap(({ doubted }) => doubted) };
 }
 
+/** Every stack by which a record could pass for another stage's. */
+export function claimsOf({ knownStacks, destroyedStacks = [], deployment }: StageRecord): StackLocation[] {
+  return [...knownStacks, ...destroyedStacks, ...(deployment?.stacks ?? [])];
+}
+
 async function judge(
   record: StageRecord,
   all: readonly StageRecord[],
   placements: Placements,
   witnesses: readonly Witness[],
 ): Promise<Believed> {
-  const { stage, knownStacks, deployment } = record;
-  let doubted = [...knownStacks, ...(deployment?.stacks ?? [])].flatMap((stack) => {
+  const { stage, knownStacks, destroyedStacks, deployment } = record;
+  let doubted = claimsOf(record).flatMap((stack) => {
     const doubt = placements.doubtOf(stage, stack);
     return doubt === undefined ? [] : { stack, doubt };
   });
@@ -99,11 +104,12 @@ async function judge(
   const refuted = new Set<StackLocation>(doubted.flatMap(({ stack, doubt }) => (doubt === 'refuted' ? stack : [])));
   // An unproven stack that another wave knows too must not make this record pass for that wave's former name.
   const isShared = (stack: StackLocation) =>
-    all.some((other) => waveOf(other.stage) !== waveOf(stage) && overlap(other.knownStacks, [stack]));
+    all.some((other) => waveOf(other.stage) !== waveOf(stage) && overlap(claimsOf(other), [stack]));
   const disputed = new Set<StackLocation>([...refuted, ...doubted.map(({ stack }) => stack).filter(isShared)]);
   const trimmed = {
     ...record,
     knownStacks: knownStacks.filter((stack) => !refuted.has(stack)),
+    destroyedStacks: destroyedStacks?.filter((stack) => !disputed.has(stack)),
     deployment: deployment && { ...deployment, stacks: deployment.stacks.filter((stack) => !disputed.has(stack)) },
   };
   const known = doubted.filter(({ stack }) => knownStacks.includes(stack));
@@ -115,10 +121,9 @@ async function judge(
 
 /** A role or an id in another account would lead a command to another stack than the one that the record names. */
 export function isConsistent(stack: KnownStack & Pick<RecordedStack, 'mark'>): boolean {
-  const { stackName, account, region, lookupRoleArn, mark } = stack;
+  const { account, lookupRoleArn, mark } = stack;
   const arns = [lookupRoleArn, mark?.stackId].map((arn) => arn ?? '');
-  const isText = [stackName, account, region, ...arns].every((value) => typeof value === 'string');
-  return isText && arns.every((arn) => (/^arn:.*?:(\d{12}):/.exec(arn)?.[1] ?? account) === account);
+  return arns.every((arn) => (/^arn:.*?:(\d{12}):/.exec(arn)?.[1] ?? account) === account);
 }
 
 function keysOf({ account, region, stackName }: StackLocation): [stack: string, environment: string] {

@@ -1,5 +1,6 @@
 import { Freeze, Hold, sameFreeze } from '../plan/freeze';
 import { waveOf } from '../plan/names';
+import { FREEZE, HOLD } from '../plan/record-shapes';
 import { locationOf, overlap, RECORD_FORMAT, StackLocation, StageRecord } from '../plan/records';
 import { inTurns, messageOfDamage, RecordStore } from './store';
 
@@ -15,7 +16,7 @@ export async function readFreezes(store: RecordStore): Promise<Freeze[]> {
 
 /** @param wave absent for the freeze of every wave */
 export async function readFreeze(store: RecordStore, wave: string | undefined): Promise<Freeze | undefined> {
-  const freeze = await store.readRecord<Freeze>(store.keys.freeze(wave)).catch((error: unknown): Freeze => {
+  const freeze = await store.readRecord<Freeze>(store.keys.freeze(wave), FREEZE).catch((error: unknown): Freeze => {
     return { format: RECORD_FORMAT, by: 'someone', time: new Date(0).toISOString(), reason: messageOfDamage(error) };
   });
   return freeze && { ...freeze, wave };
@@ -36,7 +37,7 @@ export async function isHeld(
   waveId: string,
   action: string,
 ): Promise<boolean> {
-  const hold = await store.readRecord<Hold>(store.keys.hold(waveId, executionId, action));
+  const hold = await store.readNote<Hold>(store.keys.hold(waveId, executionId, action), HOLD);
   const standing = hold === undefined ? [] : await readFreezes(store);
   return standing.some((freeze) => hold?.freezes.some((other) => sameFreeze(freeze, other)));
 }

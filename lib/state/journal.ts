@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { DeploymentEntry, JournalWriter, OperatorFact, RemovalFact, WaveFact } from '../plan/journal';
+import { JOURNAL_ENTRY } from '../plan/record-shapes';
 import { RECORD_FORMAT } from '../plan/records';
 import { isStageId } from './pipeline/layout';
 import { inTurns, messageOfDamage, RecordStore } from './store';
@@ -169,9 +170,11 @@ export class Journal {
   ): Promise<Entries<T>> {
     const unreadable: string[] = [];
     const tryToRead = (key: string) =>
-      this.store.readRecord<T>(key).catch((error: unknown) => void unreadable.push(messageOfDamage(error)));
+      this.store
+        .readRecord<T>(key, JOURNAL_ENTRY)
+        .catch((error: unknown) => void unreadable.push(messageOfDamage(error)));
     const entries = await inTurns(keys, tryToRead);
-    return { entries: entries.filter((entry): entry is Awaited<T> => typeof entry?.time === 'string'), unreadable };
+    return { entries: entries.filter((entry) => entry !== undefined), unreadable };
   }
 }
 

@@ -43,7 +43,9 @@ export class Lineage {
   /** The ids that a stage had before. Under some of them no deployment may have succeeded, or still stand. */
   public formerIdsOf(stageId: string): string[] {
     const own = this.recordOf(stageId);
-    const stacks = [...(own ? everIn(own) : []), ...(this.plannedFor(stageId) ?? [])];
+    // Not by an orphan, which any wave may claim where Synth no longer remembers its environment.
+    const had = [...(own?.deployment?.stacks ?? []), ...(own?.destroyedStacks ?? [])];
+    const stacks = [...had, ...(this.plannedFor(stageId) ?? own?.knownStacks ?? [])];
     const empty = this.records.filter(({ stage, deployment }) => !this.stageIds.includes(stage) && !deployment);
     const emptied = empty.filter((record) => record.stage !== stageId && overlap(everIn(record), stacks));
     return [...this.formerOf(stageId), ...emptied].map(({ stage }) => stage);

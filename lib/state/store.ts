@@ -11,6 +11,7 @@ import { messageOf, nameOf, WavesError } from '../plan/errors';
 import { parseVersioned } from '../plan/format';
 import { Inventory, INVENTORY_FORMAT } from '../plan/inventory';
 import { Layout } from '../plan/layout';
+import { FAILURE, misfitIn, Shape, STAGE_RECORD } from '../plan/record-shapes';
 import { FailureRecord, GateRecord, PipelineRecord, RECORD_FORMAT, RecordKeys, StageRecord } from '../plan/records';
 import { commandLine } from '../plan/shell';
 
@@ -122,7 +123,12 @@ export class RecordStore {
   }
 
   public readFailure(waveId: string, actionName: string, executionId: string): Promise<FailureRecord | undefined> {
-    return this.readRecord<FailureRecord>(this.keys.failure(waveId, actionName, executionId));
+    return this.readNote<FailureRecord>(this.keys.failure(waveId, actionName, executionId), FAILURE);
+  }
+
+  /** For what a step's role may write. A note that cannot be understood counts as none. */
+  public readNote<T extends StoredRecord>(key: string, shape: Shape): Promise<T | undefined> {
+    return this.readRecord<T>(key, shape).catch((error: unknown) => void messageOfDamage(error));
   }
 
   public writeRecord<T extends StoredRecord>(key: string, record: T): Promise<void> {
@@ -198,9 +204,9 @@ export class RecordStore {
     return keys;
   }
 
-  public async readRecord<T extends StoredRecord>(key: string): Promise<T | undefined> {
+  public async readRecord<T extends StoredRecord>(key: string, shape: Shape = {}): Promise<T | undefined> {
     const text = await this.read(key);
-    return text === undefined ? undefined : parseVersioned<T>(text, `the record ${this.urlOf(key)}`, RECORD_FORMAT);
+    return text === undefined ? undefined : parseRecord<T>(text, this.urlOf(key), shape);
   }
 
   public urlOf(key: string): string {
@@ -211,15 +217,9 @@ export class RecordStore {
   private parseStage(stageId: string, text: string): StageRecord {
     const url = this.urlOf(this.keys.stage(stageId));
     try {
-      const record = parseVersioned<StageRecord>(text, `the record ${url}`, RECORD_FORMAT);
-      if (![record.knownStacks, record.deployment ? record.deployment.stacks : []].every(isListOfObjects)) {
-        throw new Error(`the record ${url} does not list its stacks`);
-      }
-      if (typeof (record.deployment?.time ?? '') !== 'string') {
-        throw new Error(`the record ${url} has no time for its deployment`);
-      }
+      const record = parseRecord<StageRecord>(text, url, STAGE_RECORD);
       if (![...record.knownStacks, ...(record.deployment?.stacks ?? [])].every(isConsistent)) {
-        throw new Error(`the record ${url} has a stack without a name, or with a role or an id of another account`);
+        throw new Error(`the record ${url} has a stack with a role or an id of another account`);
       }
       return { ...record, stage: stageId };
     } catch (error) {
@@ -261,8 +261,13 @@ export function inTurns<T, R>(items: readonly T[], read: (item: T) => Promise<R>
   return Promise.all(items.map((item) => limit(() => read(item))));
 }
 
-function isListOfObjects(value: unknown): boolean {
-  return Array.isArray(value) && value.every((item) => typeof item === 'object' && item !== null);
+function parseRecord<T extends StoredRecord>(text: string, url: string, shape: Shape): T {
+  const record = parseVersioned<T>(text, `the record ${url}`, RECORD_FORMAT);
+  const misfit = misfitIn(record, shape);
+  if (misfit !== undefined) {
+    throw new WavesError('format', `the record ${url} has no valid '${misfit}'`);
+  }
+  return record;
 }
 
 function textOf(record: StoredRecord): string {

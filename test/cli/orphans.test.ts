@@ -29,6 +29,25 @@ Data  444444444444/us-east-1  from Prod_Us  CREATE_COMPLETE
   expect(await orphans(withoutUs, '--wave', 'Test')).toEqual([]);
 });
 
+test.each([
+  ['stay while the release that removes it is rejected', (release) => release.end('Failed'), 0],
+  ['go once that release has ended green', (release) => release.end('Succeeded'), 2],
+  [
+    'go once that release has deployed the rest of the wave',
+    (release) => {
+      const { deployment } = release.deploy('Prod_Eu').read(release.keys.stage('Prod_Eu'));
+      release.record('Prod_Eu', { deployment: { ...deployment, origin: 'release' } });
+    },
+    2,
+  ],
+])("a removed stage's stacks %s", async (_name, goOn, deletions) => {
+  const pipeline = new ScriptedPipeline(aws(), withoutUs);
+  pipeline.clock += 60;
+  goOn(pipeline.start('two', commit('b')));
+  await cdkWaves(['destroy', '--orphans', '--yes'], withoutUs);
+  expect(aws().inputsOf('DeleteStack')).toHaveLength(deletions);
+});
+
 test('a stack that moved to another stage or pipeline is none', async () => {
   expect(
     await orphans(

@@ -206,7 +206,7 @@ test('a skipped wave does not show a release that failed before it got there', a
 
 test.each([
   ['is cut short', '{ "format": 1, "sta', 'not valid JSON'],
-  ['lacks its stacks', '{ "format": 1 }', 'does not list its stacks'],
+  ['lacks its stacks', '{ "format": 1 }', "has no valid 'knownStacks'"],
   ['has a newer format', '{ "format": 9 }', 'upgrade cdk-wave-pipeline'],
 ])('a record that %s costs its own stage alone, and gives the way out', async (_, text, reason) => {
   aws().objects.set(pipeline.keys.stage('Test_Dev'), text);

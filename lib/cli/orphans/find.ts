@@ -1,7 +1,8 @@
+import { Placements } from '../../plan/claims';
 import { waveOf } from '../../plan/names';
 import { deleteCommand, findOrphans, Orphan, unprotectCommand } from '../../plan/orphans';
 import { Plan } from '../../plan/plan';
-import { sameLocation, StackLocation, StageRecord } from '../../plan/records';
+import { overlap, sameLocation, StackLocation, StageRecord } from '../../plan/records';
 import { Accounts } from '../../state/accounts';
 import { Lineage } from '../../state/lineage';
 import { layoutOf } from '../../plan/layout';
@@ -13,6 +14,7 @@ import { reasonOf } from '../environments/access';
 import { Host } from '../host';
 import { DeployedPipeline } from '../pipeline/deployed-pipeline';
 import { inParallel } from '../terminal/progress';
+import { stagesNotYetDropped } from './dropped-stages';
 
 export const STILL_LIVE =
   'the release that is deployed in its stage still has it: ' +
@@ -56,16 +58,20 @@ export async function candidatesOf(
     unproven.some((each) => each.stage === orphan.stage && sameLocation(each, orphan));
   const lineage = new Lineage(stageIds, records, { stages });
   const deployed = records.flatMap(({ deployment }) => deployment?.stacks ?? []);
-  // A record that cannot be read may be the one that has the stack.
-  const [damage] = stageIds.flatMap((id) => unreadable.get(id) ?? []);
+  const lingering = (await stagesNotYetDropped(pipeline, known)).flatMap(({ deployment }) => deployment?.stacks ?? []);
+  const isInUse = (orphan: Orphan) => lineage.isInUse(orphan) || overlap([orphan], lingering);
+  // A record that cannot be read may be the one that has the stack, unless Synth gave that to other waves alone.
+  const placements = new Placements(known.layout);
+  const damageAround = (orphan: Orphan) =>
+    stageIds.filter((id) => placements.doubtOf(id, orphan) !== 'refuted').flatMap((id) => unreadable.get(id) ?? []);
   return findOrphans(plans, chooseRecords(records, plan?.waves ?? [], narrow), pipeline.home)
     .reverse()
-    .map((orphan) => ({
-      ...orphan,
-      isLive: damage !== undefined || isUnproven(orphan) || lineage.isInUse(orphan),
-      doubt: damage ? `it may be in use, and ${damage}` : isUnproven(orphan) ? UNPROVEN : undefined,
-      stackId: deployed.find((stack) => sameLocation(stack, orphan))?.mark?.stackId,
-    }));
+    .map((orphan) => {
+      const [damage] = damageAround(orphan);
+      const doubt = damage ? `it may be in use, and ${damage}` : isUnproven(orphan) ? UNPROVEN : undefined;
+      const stackId = deployed.find((stack) => sameLocation(stack, orphan))?.mark?.stackId;
+      return { ...orphan, isLive: doubt !== undefined || isInUse(orphan), doubt, stackId };
+    });
 }
 
 /** The orphans that CloudFormation still has or cannot be asked about, in an order in which they can be deleted. */

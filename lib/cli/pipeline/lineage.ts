@@ -1,4 +1,4 @@
-import { believe, Witness } from '../../plan/claims';
+import { believe, claimsOf, Witness } from '../../plan/claims';
 import { WavesError } from '../../plan/errors';
 import { Layout, layoutOf, PlacedStage } from '../../plan/layout';
 import { ActionName, waveOf } from '../../plan/names';
@@ -78,8 +78,8 @@ function mayBeRenamed(stageIds: readonly string[], records: readonly StageRecord
 }
 
 function isContested(records: readonly StageRecord[]): boolean {
-  const claims = records.flatMap(({ stage, deployment, knownStacks }) =>
-    [...knownStacks, ...(deployment?.stacks ?? [])].map((stack) => [JSON.stringify(locationOf(stack)), waveOf(stage)]),
+  const claims = records.flatMap((record) =>
+    claimsOf(record).map((stack) => [JSON.stringify(locationOf(stack)), waveOf(record.stage)]),
   );
   const lastClaimant = new Map(claims.map(([stack, waveId]) => [stack, waveId]));
   return claims.some(([stack, waveId]) => lastClaimant.get(stack) !== waveId);

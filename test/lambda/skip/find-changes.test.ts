@@ -215,7 +215,12 @@ describe('where releases have versions', () => {
       updated: '2026-01-01T00:00:00.000Z',
       status: 'CREATE_COMPLETE',
     };
-    const deployment = { origin: 'release', stacks: [{ ...own, mark }] };
+    const deployment = {
+      origin: 'release',
+      revision: 'a',
+      time: mark.updated,
+      stacks: [{ ...own, mark, outputs: {} }],
+    };
     const record = {
       format: 1,
       stage: 'UpdatePipeline',
