@@ -23,6 +23,7 @@ export class ActionStep extends Step {
       );
     }
     this.action = props.action;
+    this._isApproval = props.action.actionProperties.category === codepipeline.ActionCategory.APPROVAL;
   }
 }
 

@@ -36,6 +36,8 @@ export abstract class Step implements IFileSetProducer {
   public _inputs: Inputs;
   /** @internal */
   public _primaryOutput?: FileSet;
+  /** @internal */
+  public _isApproval = false;
 
   /** @param id unique among the steps of its stage or wave. Its action's name has a hyphen for a space or a sign. */
   protected constructor(public readonly id: string) {

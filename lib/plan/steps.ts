@@ -13,6 +13,8 @@ export interface PlannedStep {
   readonly level: number;
   /** Absent when the step is a CodePipeline action, which only the pipeline can run. */
   readonly shell?: PlannedShell;
+  /** Set for such an action if it only waits for a person. */
+  readonly isApproval?: true;
 }
 
 export interface PlannedShell {

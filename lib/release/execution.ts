@@ -13,6 +13,8 @@ import { Owner, Writer } from './world';
 /** How far back the release that failed is looked for, in actions. */
 const MAX_ACTIONS = 2_000;
 
+export class ExecutionEnded extends WavesError {}
+
 /**
  * The execution that an action of a wave runs in. A rollback uses "the variables" of its target, and AWS does not say
  * whether the execution id is among those. So `givenId` may be the target's.
@@ -53,7 +55,7 @@ export async function checkStillWanted(
   const isCutOff = await pipeline.isCutOff(executionId);
   if (isCutOff || !isLive) {
     const why = isCutOff ? 'the pipeline was updated' : `it is ${status}`;
-    throw new WavesError('pipeline', `nothing was deployed: execution ${executionId} has ended, because ${why}`);
+    throw new ExecutionEnded('pipeline', `nothing was deployed: execution ${executionId} has ended, because ${why}`);
   }
 }
 

@@ -1,18 +1,15 @@
 // How the actions make sure that a wave's checks saw the release that moves on.
 import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
-import { messageOf, nameOf, WavesError } from '../plan/errors';
+import { messageOf, WavesError } from '../plan/errors';
 import { ReleaseRequest } from '../plan/journal';
 import { BuildVariable, NO_CHECKER, waveOf } from '../plan/names';
 import { PlannedStage } from '../plan/plan';
 import { applies } from '../release/guards';
 import { commandsDuringChecks, notTested, replacedIn, StacksAnswer, StacksQuestion } from '../release/tested';
 import { inTurns } from '../state/store';
+import { IMPATIENT, isOutOfReach } from './closed-vpc';
 import { checkNotDeleted } from './ephemeral';
 import { RunningAction } from './running-action';
-
-/** A closed VPC drops the connection in silence. */
-const CONNECTION_TIMEOUT_MS = 3_000;
-const OUT_OF_REACH = /\b(AccessDenied\w*|TimeoutError|ENOTFOUND|EHOSTUNREACH|ENETUNREACH|ECONNREFUSED|ETIMEDOUT)\b/;
 
 /** For the end of a post step or a bake. Throws unless these stages still have this release, untouched. */
 export async function checkTested(action: RunningAction, stages: readonly PlannedStage[]): Promise<void> {
@@ -63,8 +60,7 @@ async function askAbout(
     return [];
   }
   const question: StacksQuestion = { stages, externalIds: Object.fromEntries(assembly.externalIds) };
-  const settings = { maxAttempts: 4, requestHandler: { connectionTimeout: CONNECTION_TIMEOUT_MS } };
-  const client = new LambdaClient({ ...aws.own(region), ...settings });
+  const client = new LambdaClient({ ...aws.own(region), ...IMPATIENT, maxAttempts: 4 });
   const warn = (why: string) => log(`warning: a change by hand during this check would not be noticed: ${why}`);
   try {
     const reply = await client.send(new InvokeCommand({ FunctionName, Payload: JSON.stringify(question) }));
@@ -76,7 +72,7 @@ async function askAbout(
     closed.forEach(warn);
     return changes;
   } catch (error) {
-    if (error instanceof WavesError || !OUT_OF_REACH.test(`${nameOf(error)} ${messageOf(error)}`)) {
+    if (error instanceof WavesError || !isOutOfReach(error)) {
       throw new WavesError(
         'step',
         `cannot tell whether the stacks were changed during this check: ${messageOf(error)}`,

@@ -92,8 +92,7 @@ export class StepRenderer {
           'create one for each',
       );
     }
-    const isApproval = step.action.actionProperties.category === codepipeline.ActionCategory.APPROVAL;
-    if (isApproval && place.wave?._options.rollback) {
+    if (step._isApproval && place.wave?._options.rollback) {
       throw new Error(
         `step '${place.name}' is an approval in a wave that rolls back, and the rollback would wait for it; ` +
           "use the 'approval' of this wave or the next",

@@ -12,6 +12,8 @@ import { StackPlacement } from './stack-placement';
 import { hashFilesOf } from './step-files';
 import { namespaceOf, StepPlace } from './step-places';
 
+const APPROVAL = { isApproval: true } as const;
+
 export function planSteps(
   lists: StepLists,
   side: 'pre' | 'post',
@@ -20,7 +22,7 @@ export function planSteps(
 ): PlannedStep[] {
   return placement.steps.inList(lists, side).map((place) => {
     const { step, name } = place;
-    const placed = { id: step.id, name, level: placement.steps.levelOf(place) };
+    const placed = { id: step.id, name, level: placement.steps.levelOf(place), ...(step._isApproval && APPROVAL) };
     return step instanceof ShellStep ? { ...placed, shell: planShell(step, place, placement, isDeployed) } : placed;
   });
 }

@@ -9,6 +9,7 @@ import { partOf } from '../../release/parts';
 import { passOver, promote } from '../../release/promote';
 import { Accounts } from '../../state/accounts';
 import { isForced } from '../../state/pipeline/executions';
+import { admitNextActions } from '../admit-step';
 import { cleanUpAction } from '../ephemeral';
 import { checkGateHolds, passedGate } from '../gate';
 import { checkEarlierParts } from '../parts';
@@ -33,6 +34,7 @@ export async function deployAction(action: RunningAction): Promise<void> {
   if (assignment.isDue) {
     await deploy(assignment.subject, request, action);
     await mentionOrphans(action);
+    await admitNextActions(action);
   } else if (stageDeployedBy(subject) === subject) {
     const origin = (await action.isRollback()) ? 'pipeline-rollback' : 'release';
     await passOver(subject, { ...request, origin }, assignment.reason, action);

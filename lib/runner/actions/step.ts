@@ -7,7 +7,7 @@ import { quote } from '../../plan/shell';
 import { PlannedShell, StepContract } from '../../plan/steps';
 import { buildVariable, exportVariable, RunningAction } from '../running-action';
 import { recordedOutputs } from '../../state/references/outputs';
-import { admitStep } from '../admit-step';
+import { admitNextActions, admitStep } from '../admit-step';
 import { checkNotDeleted } from '../ephemeral';
 import { outputsAfterPart } from '../parts';
 import { checkTested } from '../tested';
@@ -51,6 +51,7 @@ export async function stepAction(action: RunningAction): Promise<void> {
   }
   const env = isPrepared ? readAwsVariables() : await variablesFor(action, due);
   const exported = await runCommands(action.subject, shell, { cwd: process.cwd(), log: action.log, env });
+  await admitNextActions(action);
   await checkTested(action, isPost ? stages : []);
   exported.forEach((value, name) => exportVariable(name, value));
 }
