@@ -1,15 +1,39 @@
+import { Layout, PlacedStage, stagesWith } from '../plan/layout';
+import { PlannedStage } from '../plan/plan';
 import { Reach } from '../plan/reach';
-import { Release } from '../plan/records';
+import { PipelineRecord, Release } from '../plan/records';
 import { applies, Route } from './guards';
 import { Owner, withRecords } from './world';
+
+/** A checkout's stages, and where the pipeline has their stacks. */
+export interface Checkout {
+  readonly stages: readonly (PlacedStage & Pick<PlannedStage, 'versionConstraint'>)[];
+  readonly layout?: Layout;
+}
 
 /** Where a release goes. A hotfix obeys the constraints of the newest line. */
 export async function reachOf(
   release: Pick<Release, 'version'>,
   route: Route,
   owner: Owner | undefined,
+  checkout?: Checkout,
 ): Promise<Reach> {
   // Only a pipeline with versions keeps that record.
   const shapedBy = release.version && owner && (await withRecords(owner, () => owner.store.readPipeline()));
-  return new Reach(release, (applies('reach', route) && shapedBy) || undefined);
+  if (!shapedBy || !applies('reach', route)) {
+    return new Reach(release);
+  }
+  return new Reach(release, checkout ? underIdsOf(checkout, shapedBy) : shapedBy);
+}
+
+/** A command needs no action for a stage. So it reaches one that the newest line has renamed, or does not have. */
+function underIdsOf({ stages, layout }: Checkout, shapedBy: PipelineRecord): PipelineRecord {
+  const constrained = stages.map(({ id, stacks, versionConstraint }) => {
+    const ids = [id, ...stagesWith(stacks, layout).map((stage) => stage.id)];
+    const [newest = { versionConstraint }] = ids.flatMap((each) =>
+      shapedBy.stages.filter((stage) => stage.id === each),
+    );
+    return { id, versionConstraint: newest.versionConstraint };
+  });
+  return { ...shapedBy, stages: constrained };
 }

@@ -108,7 +108,11 @@ export class LocalRollout {
     this.operator = operator;
     this.layout =
       operator && (await withRecords(operator.owner, () => layoutWithRules(operator.pipeline, operator.log)));
-    return reachOf(options, 'manual', operator?.owner);
+    const home = operator?.pipeline.home;
+    const stages = home
+      ? stagesOf(app.plan).map((stage) => ({ ...stage, stacks: locationsOf(stage.stacks, home) }))
+      : [];
+    return reachOf(options, 'manual', operator?.owner, { stages, layout: this.layout });
   }
 
   private includes(part: RolloutOptions['part']): boolean {
