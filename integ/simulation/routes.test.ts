@@ -30,8 +30,12 @@ const IN_A_FREEZE = {
   destroy: ['asks, and goes on', 'an operator may mend a frozen wave'],
 } as const;
 
+/** It takes longer than a build takes to start. */
 async function changeByHand({ world }: Story) {
+  const { operationMs } = world.weather;
+  world.weather.operationMs = () => 1.5 * MINUTE;
   world.deployByHand('Eu/Api');
+  world.weather.operationMs = operationMs;
   await world.time.sleep(2 * MINUTE);
 }
 

@@ -1,4 +1,5 @@
 import { ActionName, waveOf } from '../../lib/plan/names';
+import { starterOf } from '../../lib/state/pipeline/executions';
 import { isUpdate } from '../../lib/state/pipeline/failed-update';
 import { resultOf } from '../shared/approval';
 import { PipelineEvent } from '../shared/event';
@@ -41,7 +42,7 @@ export async function compose(event: PipelineEvent, host: Host): Promise<Message
 
 async function started(context: Context): Promise<Message> {
   // The commit is known only once the source has been fetched, and a rollback's wave once its first action has begun.
-  const { isRollback, revisions, attempts } = await poll(
+  const { isRollback, revisions, attempts, described } = await poll(
     context.host,
     () => context.progress(),
     (progress) => {
@@ -54,7 +55,7 @@ async function started(context: Context): Promise<Message> {
   return {
     kind: 'started',
     title: context.title(`${nameOfRun(isRollback, waves)} started`),
-    facts: [...placeFact(waves), ...revisions, ...freezes],
+    facts: [...placeFact(waves), ...revisions, ...fact('By', starterOf(described?.trigger)), ...freezes],
     links: context.executionLink(),
   };
 }

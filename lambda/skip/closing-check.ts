@@ -105,7 +105,11 @@ async function changesBeforeSkips(
   const changesIn = async (id: string, until: string): Promise<string[]> => {
     const commands = await commandsIn(records, [id], { from, until });
     const record = commands.length > 0 ? undefined : await records.readStage(id);
-    const { deployment, lastRun, passedOver } = record ?? {};
+    const { deployment, lastRun, lastCommand, passedOver } = record ?? {};
+    // An operator's policy of 0.2.0 lets `destroy` write this record, and not the journal.
+    if (lastCommand?.origin === 'destroy' && lastCommand.time >= from && lastCommand.time <= until) {
+      return [`stacks of '${id}' were deleted at ${lastCommand.time}`];
+    }
     // What has begun there since came after the skip, and the record no longer tells what stood before.
     const hasMovedOn = (lastRun?.time ?? '') > from || !isByPipeline(deployment ?? {}) || passedOver !== undefined;
     const isComparable = record !== undefined && !hasMovedOn && !isBeingChanged(record);

@@ -20,7 +20,7 @@ export function fingerprintOf(planned: PlannedStack, stack: AssemblyStack): stri
   return digestOf([stackName, stack.artifact.environment, templateOf(stack), stack.properties, parameters, assets]);
 }
 
-/** A hash of what a release gives a stage, from its stacks' fingerprints. */
-export function contentDigest(fingerprints: readonly string[]): string {
+/** One fingerprint for a stage, from those of its stacks. */
+export function stageFingerprint(fingerprints: readonly string[]): string {
   return digestOf(fingerprints.toSorted());
 }

@@ -36,8 +36,10 @@ export interface DeploymentEntry extends ReleaseRequest {
   readonly error?: string;
   /** Of one that failed: set if it was refused before it changed anything. */
   readonly untouched?: boolean;
-  /** A hash of the stage's stacks in this release. Two commits may have the same. */
+  /** A hash of the stage's stacks in this release, without the ids of waves and stages. Two commits may share it. */
   readonly content?: string;
+  /** The same with those ids. Only this one can be worked out for a release of 0.2.0. */
+  readonly fingerprint?: string;
   /** Of one that succeeded: the values of the bound parameters, by stack id and logical id. */
   readonly parameters?: Readonly<Record<string, Readonly<Record<string, string>>>>;
   /** Of a skipped wave: the stages that were found to have this release. */
@@ -53,10 +55,13 @@ export interface RemovalFact extends Release {
   readonly stacks: readonly StackLocation[];
 }
 
-/** What became of a release in a wave. `passed` is a wave that it left with all its checks done, or skipped. */
+/**
+ * What became of a release in a wave. `passed` is a wave that it left with all its checks done, or skipped. `started`
+ * stands under `Source`, for a release that someone asked for.
+ */
 export interface WaveFact extends Partial<Release> {
   readonly format: typeof RECORD_FORMAT;
-  readonly kind: 'approved' | 'rejected' | 'passed' | 'failed' | 'stopped';
+  readonly kind: 'started' | 'approved' | 'rejected' | 'passed' | 'failed' | 'stopped';
   /** Or one of the pipeline's own stages. */
   readonly wave: string;
   readonly executionId: string;

@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import { PutObjectCommand } from '@aws-sdk/client-s3';
 import { KeptBundle, lastAttemptOf, StageRecord } from '../plan/records';
+import { hasPassed } from '../state/history/passed';
 import { Journal } from '../state/journal';
 import { isBeingChanged } from '../state/recorded';
 import { RecordStore } from '../state/store';
@@ -10,10 +11,9 @@ const UPLOAD_ATTEMPTS = 3;
 
 /** The executions of which the journal knows that they ended in a wave without passing it. */
 export async function failedIn(records: RecordStore, waveId: string): Promise<Set<string>> {
-  const keys = (await new Journal(records).waveFactKeys(() => true)).filter(({ wave }) => wave === waveId);
-  const passed = keys.filter(({ kind }) => kind === 'passed').map(({ executionId }) => executionId);
-  const ended = keys.filter(({ kind }) => kind !== 'approved').map(({ executionId }) => executionId);
-  return new Set(ended.filter((id) => !passed.includes(id)));
+  const facts = (await new Journal(records).waveFactKeys(() => true)).filter(({ wave }) => wave === waveId);
+  const known = new Set(facts.filter(({ kind }) => kind !== 'approved').map(({ executionId }) => executionId));
+  return new Set([...known].filter((id) => !hasPassed(id, waveId, { facts, known })));
 }
 
 /**

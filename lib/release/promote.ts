@@ -1,4 +1,5 @@
-import { contentDigest, fingerprintOf } from '../assembly/fingerprint';
+import { contentOfStacks } from '../assembly/content';
+import { fingerprintOf, stageFingerprint } from '../assembly/fingerprint';
 import { messageOf, WavesError } from '../plan/errors';
 import { ReleaseRequest } from '../plan/journal';
 import { PlacedStage } from '../plan/layout';
@@ -134,8 +135,9 @@ class Promotion {
     this.scope = { waveId: waveOf(stage.id), name: stage.id, stacks };
     this.writer = { ...asking, route: request.origin, executionId: request.executionId, by: request.by };
     this.fingerprints = new Map(stage.stacks.map((each) => [each.id, fingerprintOf(each, assembly.stack(each.id))]));
-    this.content = contentDigest([...this.fingerprints.values()]);
-    this.recorder = new Recorder(stage.id, request, this.content, this.owner, world.clock);
+    this.content = contentOfStacks(stage.stacks, assembly);
+    const hashes = { content: this.content, fingerprint: stageFingerprint([...this.fingerprints.values()]) };
+    this.recorder = new Recorder(stage.id, request, hashes, this.owner, world.clock);
   }
 
   public async run(): Promise<RecordedStack[] | undefined> {

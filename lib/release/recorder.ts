@@ -45,11 +45,10 @@ export class Recorder {
   private asked?: string;
   private earlierMarks?: StackMark[];
 
-  /** @param content a hash of the stage's stacks in the release */
   constructor(
     private readonly stageId: string,
     private readonly request: ReleaseRequest,
-    private readonly content: string,
+    private readonly hashes: Pick<DeploymentEntry, 'content' | 'fingerprint'>,
     private readonly owner: Owner,
     private readonly clock: Clock,
   ) {
@@ -188,12 +187,12 @@ export class Recorder {
 
   /** The pipeline's own stacks have a record, and no history. */
   private async enter(details: Omit<DeploymentEntry, keyof ReleaseRequest | 'format' | 'time'>): Promise<void> {
-    const { owner, stageId, content } = this;
+    const { owner, stageId, hashes } = this;
     if (owner.rights === 'records' || !isStageId(stageId)) {
       return;
     }
     const time = this.began ?? timeOn(this.clock);
-    const entry: DeploymentEntry = { format: RECORD_FORMAT, ...this.request, content, time, ...details };
+    const entry: DeploymentEntry = { format: RECORD_FORMAT, ...this.request, ...hashes, time, ...details };
     await withRecords(owner, () => this.journal.noteDeployment(stageId, entry));
     if (owner.rights === 'journal' && entry.outcome !== 'started') {
       await withRecords(owner, () => this.journal.sealDeployment(stageId, entry));

@@ -17,7 +17,7 @@ const RECENT_ENTRIES = 20;
 
 const END_OF_TIME = '9999';
 
-const DEEDS = { manual: 'deployed by hand', rollback: 'rolled back' } as const;
+const DEEDS = { manual: 'deployed by hand', rollback: 'rolled back', 'pipeline-rollback': 'rolled back' } as const;
 
 /** What a step or a bake asks the function that reads the accounts. */
 export interface StacksQuestion {
@@ -66,12 +66,12 @@ export async function changedIn(record: StageRecord, accounts: Accounts, until?:
     .map(({ stack, difference }) => `${labelOf(stack)} ${describeDifference(difference)}`);
 }
 
-/** One line for each command that the journal shows at work in these stages during a period. */
+/** One line for each command, or rollback in the console, that was at work in these stages during a period. */
 export async function commandsIn(store: RecordStore, stageIds: readonly string[], period: Period): Promise<string[]> {
   const journal = new Journal(store);
   const isWithin = (time: string) => time >= period.from && time <= period.until;
   const interferes = (entry: DeploymentEntry) =>
-    !isByPipeline(entry) && !entry.untouched && (isWithin(entry.time) || isWithin(entry.ended ?? entry.time));
+    entry.origin !== 'release' && !entry.untouched && (isWithin(entry.time) || isWithin(entry.ended ?? entry.time));
   const linesOf = async (id: string) => {
     const { entries } = await journal.deployments(id, RECENT_ENTRIES);
     return entries.filter(interferes).map(({ origin, by = 'someone', time }) => {

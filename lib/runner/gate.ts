@@ -34,7 +34,7 @@ export async function outputsFromEarlierWaves(
   });
 }
 
-/** The gate that an action's execution has passed. A rollback has passed none. */
+/** The gate that an action's execution has passed. An automatic rollback has passed none. */
 export async function passedGate(action: RunningAction): Promise<GateRecord | undefined> {
   if (!action.isGated) {
     return undefined;
@@ -47,13 +47,13 @@ export async function passedGate(action: RunningAction): Promise<GateRecord | un
   return gate;
 }
 
-/** Throws unless the wave would now change what its approver saw. */
+/** Throws unless the wave would now change what its approver saw. A rollback in the console may have had one too. */
 export async function checkGateHolds(
   action: RunningAction,
   gate: GateRecord | undefined,
   { afterSteps, accounts = new Accounts(action.aws) }: { readonly afterSteps: boolean; readonly accounts?: Accounts },
 ): Promise<void> {
-  if (gate === undefined || !action.isTracked || !applies('approved', (await action.request()).origin)) {
+  if (gate === undefined || !action.isTracked) {
     return;
   }
   const { plan, executionId, subject, records: store } = action;

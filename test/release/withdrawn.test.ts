@@ -10,14 +10,14 @@ useAws();
 const records = () => new RecordStore(new S3Client({}), 'bucket', 'Shop');
 const recorderOf = (origin, checksum, withdraws = undefined) => {
   const request = { revision: checksum, executionId: origin + checksum, origin, checksum, withdraws };
-  return new Recorder('Prod_Eu', request, 'content', { store: records(), rights: 'journal' }, realClock);
+  return new Recorder('Prod_Eu', request, {}, { store: records(), rights: 'journal' }, realClock);
 };
 
 /** Each step is an origin, a bundle, and the bundles that it takes out. */
 async function deploy(...steps) {
   for (const [origin, checksum, ...withdraws] of steps.map((step) => step.split(' '))) {
     const recorder = recorderOf(origin, checksum, withdraws);
-    await recorder.start([]);
+    await recorder.start({ stacks: [] }, []);
     await recorder.succeed({ stacks: [], deleted: [], keep: () => [] });
   }
 }
@@ -46,7 +46,7 @@ test('a release that was brought back is good to roll back to again', async () =
 test('a deployment that was refused is on record as having changed nothing', async () => {
   await recorderOf('release', 'refused').fail(new Error('no'), []);
   const halfway = recorderOf('release', 'halfway');
-  await halfway.start([]);
+  await halfway.start({ stacks: [] }, []);
   await halfway.fail(new Error('no'), []);
 
   const { entries } = await new Journal(records()).deployments('Prod_Eu', 10);

@@ -6,7 +6,7 @@ import { clipped, Colours, indented, minuteOf, safe, safeLines, table } from '..
 import { OperatorFact } from '../../plan/journal';
 import { sameRelease } from '../../plan/records';
 import { releaseName } from '../../state/pipeline/executions';
-import { hasBundle, Outcome, StageHistory, ReleaseInStage } from '../../state/history/model';
+import { hasBundle, Outcome, ReleaseInStage, sameContent, StageHistory } from '../../state/history/model';
 
 const TONES: Record<Outcome, Tone> = {
   succeeded: 'good',
@@ -81,7 +81,7 @@ function detailsOf(release: ReleaseInStage, { releases, events }: StageHistory):
 }
 
 function hasOtherContent(a: ReleaseInStage, b: ReleaseInStage): boolean {
-  return hasBundle(a) && hasBundle(b) && (a.content ?? b.content) !== (b.content ?? a.content);
+  return hasBundle(a) && hasBundle(b) && sameContent(a, b) === false;
 }
 
 /** A stop and a rollback stand with their releases. */

@@ -1,5 +1,5 @@
 import valid from 'semver/functions/valid';
-import { contentDigest } from '../../assembly/fingerprint';
+import { stageFingerprint } from '../../assembly/fingerprint';
 import { WavesError } from '../../plan/errors';
 import { StageRecord } from '../../plan/records';
 import { Accounts } from '../../state/accounts';
@@ -92,7 +92,7 @@ async function withOldContents(histories: readonly StageHistory[], store: Record
   const withContent = (release: ReleaseInStage): ReleaseInStage => {
     const stages = inventories[checksums.indexOf(release.checksum ?? '')]?.waves.flatMap((wave) => wave.stages);
     const fingerprints = stages?.find(({ id }) => id === release.stage)?.stacks.map(({ fingerprint }) => fingerprint);
-    return { ...release, content: release.content ?? (fingerprints && contentDigest(fingerprints)) };
+    return { ...release, fingerprint: release.fingerprint ?? (fingerprints && stageFingerprint(fingerprints)) };
   };
   return histories.map((history) => ({ ...history, releases: history.releases.map(withContent) }));
 }

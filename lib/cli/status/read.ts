@@ -4,8 +4,8 @@ import { DeploymentEntry } from '../../plan/journal';
 import { ActionName, PipelineStage } from '../../plan/names';
 import { isByPipeline } from '../../plan/records';
 import { readFreezesWithStacks } from '../../state/freezes';
+import { hasPassed } from '../../state/history/passed';
 import { HistorySources, readPast } from '../../state/history/read';
-import { hasSkipped } from '../../state/history/releases';
 import { Journal } from '../../state/journal';
 import { Execution } from '../../state/pipeline/executions';
 import { StageView, upToDate } from '../../state/pipeline/stages';
@@ -83,7 +83,7 @@ async function skipsThatHappened(
   const past = await readPast({ pipeline, store: pipeline.records }, [PipelineStage.synth], open, RECENT_SKIPS);
   const lastIn = async (id: string) => {
     const { entries } = await new Journal(pipeline.records).deployments(id, RECENT_SKIPS);
-    return entries.find((entry) => hasSkipped(entry, id, past)) ?? [];
+    return entries.find(({ executionId }) => hasPassed(executionId, id, past)) ?? [];
   };
   return [...sure, ...(await Promise.all(open.map(lastIn))).flat()];
 }

@@ -80,8 +80,7 @@ export async function readAudit(
   const kept = new Set(await store.list(store.keys.journal(JournalWriter.diffs)));
   const diffOf = (fact: WaveFact) => [store.keys.keptDiff(fact, 'html')].find((key) => kept.has(key));
   const isToldByOperator = (fact: WaveFact) =>
-    fact.kind === 'stopped' &&
-    ofOperators.entries.some((own) => own.kind === 'stopped' && own.executionId === fact.executionId);
+    ofOperators.entries.some((own) => own.kind === fact.kind && own.executionId === fact.executionId);
 
   const all: AuditEntry[] = [
     ...deployments,
@@ -96,7 +95,10 @@ export async function readAudit(
     ...ofWaves.entries.flatMap((fact) => {
       const { kind: event, format: _format, occasion: _occasion, ...rest } = fact;
       const key = diffOf(fact);
-      return event === 'passed' || isToldByOperator(fact) ? [] : { event, ...rest, diff: key && store.urlOf(key) };
+      const wave = event === 'started' ? undefined : fact.wave;
+      return event === 'passed' || isToldByOperator(fact)
+        ? []
+        : { event, ...rest, wave, diff: key && store.urlOf(key) };
     }),
     ...ofOperators.entries.map(({ kind: event, format: _format, ...rest }) => ({ event, ...rest })),
   ];

@@ -33,6 +33,7 @@ export interface ReleaseInStage extends Partial<Release> {
   /** The SHA-256 of its bundle, where the pipeline recorded one. */
   readonly checksum?: string;
   readonly content?: DeploymentEntry['content'];
+  readonly fingerprint?: DeploymentEntry['fingerprint'];
   readonly parameters?: DeploymentEntry['parameters'];
 }
 
@@ -60,4 +61,10 @@ export function hasBundle({ origin, revision }: ReleaseInStage): boolean {
 export function sameBundle(a: ReleaseInStage, b: ReleaseInStage): boolean {
   const agrees = (a.checksum ?? b.checksum) === (b.checksum ?? a.checksum);
   return hasBundle(a) && hasBundle(b) && sameRelease(a, b) && agrees;
+}
+
+/** Whether two releases have the same stacks for a stage. Nothing where that is not on record. */
+export function sameContent(a: ReleaseInStage | undefined, b: ReleaseInStage | undefined): boolean | undefined {
+  const hash = (['content', 'fingerprint'] as const).find((name) => a?.[name] && b?.[name]);
+  return hash && a?.[hash] === b?.[hash];
 }

@@ -60,15 +60,27 @@ export async function readHistories(
 
   const starts = histories.map(({ releases }) => releases.at(limit - 1)?.time ?? '');
   const removals = await Promise.all(stageIds.flatMap(idsOf).map((id) => inTurn(removalsIn, id, journal)));
-  const facts = [...(await journal.operatorFacts(starts.toSorted().at(0) || undefined)), ...removals.flat()];
+  const ofCommands = await journal.operatorFacts(starts.toSorted().at(0) || undefined);
+  const facts = [...ofCommands, ...startsWithoutCommand(past, ofCommands), ...removals.flat()];
   const events = facts.sort((a, b) => b.time.localeCompare(a.time));
   return histories.map((history, index) => {
     const stacks = lineage.stages.find(({ id }) => id === history.id)?.stacks ?? [];
     return {
       ...history,
-      events: events.filter((fact) => fact.time >= starts[index] && isAbout(history, stacks, fact)),
+      events: events.filter(
+        (fact) => (fact.time >= starts[index] || fact.kind === 'started') && isAbout(history, stacks, fact),
+      ),
     };
   });
+}
+
+function startsWithoutCommand({ facts }: Past, ofCommands: readonly OperatorFact[]): OperatorFact[] {
+  const told = ofCommands.filter(({ kind }) => kind === 'started').map(({ executionId }) => executionId);
+  return facts
+    .filter(({ kind, executionId }) => kind === 'started' && !told.includes(executionId))
+    .map(({ format, time, executionId, revision, by = 'someone' }) => {
+      return { format, kind: 'started', time, executionId, revision, by };
+    });
 }
 
 /** What releases have deleted, beside what people have. The key says of which stage. */
@@ -114,7 +126,9 @@ export async function readPast(
     });
 
   const wanted = relatedIds.flatMap((id) => keysOfNewest(keys, id, limit + 1));
-  const stored = await journal.waveFacts([...new Set(wanted)]);
+  const wantedIds = new Set(wanted.map(({ executionId }) => executionId));
+  const starts = keys.filter(({ kind, executionId }) => kind === 'started' && wantedIds.has(executionId));
+  const stored = await journal.waveFacts([...new Set([...wanted, ...starts])]);
   const identityOf = ({ executionId, wave, kind, occasion }: WaveFact) => [executionId, wave, kind, occasion].join();
   const facts = new Map([...shown, ...stored].map((fact) => [identityOf(fact), fact]));
   return {

@@ -8,6 +8,7 @@ import { Execution, isRunning } from '../pipeline/executions';
 import { wasAskedToStop } from '../pipeline/facts';
 import { actionVariable, stageOfAction } from '../pipeline/layout';
 import { isRollback, ReleaseInStage, sameBundle } from './model';
+import { hasPassed, Outcomes } from './passed';
 
 /** With the id that the stage had, which its key gives. */
 type Entry = DeploymentEntry & { readonly stage: string };
@@ -15,10 +16,8 @@ type Entry = DeploymentEntry & { readonly stage: string };
 type End = Pick<ReleaseInStage, 'outcome' | 'error' | 'passed'>;
 
 /** What became of the newest executions in some waves. */
-export interface Past {
+export interface Past extends Outcomes {
   readonly facts: readonly WaveFact[];
-  /** The executions of which anything is known. Of any other, a fact that is lacking proves nothing. */
-  readonly known: ReadonlySet<string>;
   readonly executions: readonly Execution[];
   /** The last attempt at each action of each execution, oldest first. */
   readonly actions: readonly ActionExecutionDetail[];
@@ -50,11 +49,6 @@ export function releasesIn(evidence: Evidence): ReleaseInStage[] {
   }));
 }
 
-/** Whether a release that was to skip a wave has got that far. It may have failed in an earlier one. */
-export function hasSkipped({ executionId }: DeploymentEntry, waveId: string, past: Past): boolean {
-  return factsIn(waveId, executionId, past).some(({ kind }) => kind === 'passed') || !past.known.has(executionId);
-}
-
 function byTime(a: { readonly time: string }, b: { readonly time: string }): number {
   return Date.parse(b.time) - Date.parse(a.time);
 }
@@ -69,7 +63,7 @@ function concerns(stageId: string, { action = '' }: WaveFact): boolean {
 }
 
 function fromEntry(entry: Entry, entries: readonly Entry[], past: Past): ReleaseInStage | undefined {
-  const { time, revision, version, executionId, origin, stage, by, reason, checksum, content, parameters } = entry;
+  const { time, revision, version, executionId, origin, stage, by, reason, checksum, parameters } = entry;
   const execution = past.executions.find(({ id }) => id === executionId);
   const answer = factsIn(waveOf(stage), executionId, past).findLast(
     ({ kind, action }) => kind === 'approved' && action === ActionName.approve,
@@ -78,10 +72,11 @@ function fromEntry(entry: Entry, entries: readonly Entry[], past: Past): Release
   const release = {
     ...{ time, revision, version, inputs: entry.inputs ?? execution?.inputs },
     ...{ message: entry.message ?? execution?.message, executionId, origin, stage, by, reason },
-    ...{ checksum, content, parameters, approver, comment },
+    ...{ checksum, content: entry.content, fingerprint: entry.fingerprint, parameters, approver, comment },
   };
   if (entry.outcome === 'unchanged') {
-    return hasSkipped(entry, waveOf(stage), past) ? { ...release, began: false, outcome: 'unchanged' } : undefined;
+    // It may have failed in an earlier wave.
+    return hasPassed(executionId, waveOf(stage), past) ? { ...release, began: false, outcome: 'unchanged' } : undefined;
   }
   if (entry.outcome === 'failed') {
     return { ...release, began: !entry.untouched, outcome: 'failed', error: entry.error };
@@ -96,7 +91,7 @@ function endOf({ stage, executionId, time, outcome }: Entry, past: Past): End {
   const facts = factsIn(waveOf(stage), executionId, past);
   const execution = past.executions.find(({ id }) => id === executionId);
   const isDeployed = outcome === 'succeeded';
-  if (facts.some(({ kind }) => kind === 'passed') || !past.known.has(executionId)) {
+  if (hasPassed(executionId, waveOf(stage), past)) {
     return isDeployed ? { outcome: 'succeeded', passed: true } : { outcome: 'unfinished' };
   }
   // What went wrong before this deployment began, a retry has dealt with.
@@ -127,8 +122,8 @@ function keptOut(entries: readonly Entry[], { ids, past }: Evidence): ReleaseInS
       return false;
     }
     const own = entries.filter(({ executionId }) => executionId === fact.executionId);
-    const hasPassed = factsIn(fact.wave, fact.executionId, past).some(({ kind }) => kind === 'passed');
-    const wasInVain = own.length === 0 && !hasPassed && (fact.kind === 'failed' || wasAskedToStop(fact));
+    const hasGotThrough = hasPassed(fact.executionId, fact.wave, past);
+    const wasInVain = own.length === 0 && !hasGotThrough && (fact.kind === 'failed' || wasAskedToStop(fact));
     return wasInVain || (fact.kind === 'rejected' && own.every(({ time }) => time > fact.time));
   });
   const isLastWord = (fact: WaveFact) => ended.findLast(({ executionId }) => executionId === fact.executionId) === fact;

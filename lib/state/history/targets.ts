@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { sameRelease } from '../../plan/records';
 import { onlyRevision } from '../pipeline/executions';
-import { hasBundle, isRollback, ReleaseInStage, sameBundle, StageHistory } from './model';
+import { hasBundle, isRollback, ReleaseInStage, sameBundle, sameContent, StageHistory } from './model';
 
 /** As in git. `--to 1` means a version or one step back, and must not find a commit that begins with 1. */
 const SHORTEST_COMMIT = 4;
@@ -17,7 +17,7 @@ export interface Target {
   readonly isStandIn?: boolean;
   /** The last that began there. */
   readonly last?: ReleaseInStage;
-  /** Those that came after it. */
+  /** Those that came after it, and those that skipped the stage because it had one of them. */
   readonly takenOut: readonly ReleaseInStage[];
 }
 
@@ -97,24 +97,39 @@ function isAlike(
     releases.find((each) => each.executionId === executionId && (each.began || each.content !== undefined));
   const pairs = histories.map((history) => [inStage(history, release), inStage(history, other)]);
   const reached = pairs.filter(([mine]) => mine !== undefined);
-  if (reached.some(([mine, theirs]) => mine?.content === undefined || theirs?.content === undefined)) {
+  if (reached.some(([mine, theirs]) => sameContent(mine, theirs) === undefined)) {
     return hasBundle(other) && sameRelease(release, other);
   }
   return reached.every(([mine, theirs]) => {
-    const hasSameValues = isDeepStrictEqual(mine?.parameters, theirs?.parameters ?? mine?.parameters);
-    return mine?.content === theirs?.content && hasSameValues;
+    const hasSameValues = isDeepStrictEqual(valuesOf(mine), valuesOf(theirs) ?? valuesOf(mine));
+    return sameContent(mine, theirs) && hasSameValues;
   });
 }
 
-function targetOf({ id, formerIds, releases }: StageHistory, wanted: ReleaseInStage | undefined): Target {
+/** The values of the bound parameters, without the stacks' ids, which hold those of the wave and the stage. */
+function valuesOf(release: ReleaseInStage | undefined): string[] | undefined {
+  const { parameters } = release ?? {};
+  return (
+    parameters &&
+    Object.values(parameters)
+      .map((values) => JSON.stringify(values))
+      .sort()
+  );
+}
+
+function targetOf(history: StageHistory, wanted: ReleaseInStage | undefined): Target {
+  const { id, formerIds, releases } = history;
   const begun = releases.filter(({ began }) => began);
   const later = wanted === undefined ? [] : begun.slice(0, begun.indexOf(wanted));
+  const replaced = later.filter((release) => wanted !== undefined && !sameBundle(release, wanted));
+  const skips = releases.filter(({ outcome }) => outcome === 'unchanged');
+  const alike = skips.filter((skip) => replaced.some((release) => release === deploymentBefore(skip, history)));
   return {
     stageId: id,
     formerIds,
     last: begun.at(0),
     release: wanted && firstHand(wanted, begun),
-    takenOut: later.filter((release) => wanted !== undefined && !sameBundle(release, wanted)),
+    takenOut: [...replaced, ...alike],
   };
 }
 

@@ -1,6 +1,7 @@
 import type {
   ActionDeclaration,
   ArtifactRevision,
+  ExecutionTrigger,
   PipelineExecution,
   PipelineExecutionSummary,
   SourceRevisionType,
@@ -84,6 +85,8 @@ export interface Execution {
   readonly rollback: boolean;
   /** Whether a source, a rule or the pipeline's creation started it, so that nobody chose its revision. */
   readonly isPushed?: boolean;
+  /** The identity that started it, in the console or through the API. */
+  readonly startedBy?: string;
   readonly revision?: string;
   /** The revisions of its other sources, by name. */
   readonly inputs?: Release['inputs'];
@@ -106,6 +109,7 @@ export function toExecution(summary: PipelineExecutionSummary, mainSource: strin
     status: summary.status ?? 'InProgress',
     rollback: summary.executionType === 'ROLLBACK',
     isPushed: PUSHES.includes(summary.trigger?.triggerType ?? ''),
+    startedBy: starterOf(summary.trigger),
     revision: source?.revisionId,
     inputs: inputsFrom(others.map(({ actionName, revisionId }) => [actionName, revisionId])),
     message: source?.revisionSummary && commitSubject(source.revisionSummary),
@@ -113,6 +117,12 @@ export function toExecution(summary: PipelineExecutionSummary, mainSource: strin
     updated: summary.lastUpdateTime?.toISOString(),
     stopReason: wasStopped ? (summary.stopTrigger?.reason ?? '') : undefined,
   };
+}
+
+/** Nothing for a push, or for a build's restart after an update. */
+export function starterOf({ triggerType, triggerDetail = '' }: ExecutionTrigger = {}): string | undefined {
+  const isAsked = triggerType === 'StartPipelineExecution' && triggerDetail.startsWith('arn:');
+  return isAsked && !triggerDetail.includes('/AWSCodeBuild-') ? triggerDetail : undefined;
 }
 
 export function isRunning({ status }: Execution): boolean {

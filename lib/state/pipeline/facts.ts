@@ -28,11 +28,17 @@ export function factsOf(shown: Course): WaveFact[] {
   const course = { ...shown, attempts: shown.attempts.map((attempt) => upToDate(attempt, shown.stages)) };
   const { id: executionId, revision, inputs, message, rollback, started = '' } = course.execution;
   const origin = rollback ? 'pipeline-rollback' : 'release';
-  const events = [...course.attempts.toReversed().flatMap(answerOrFailure), ...passes(course), ...stop(course)];
+  const answers = course.attempts.toReversed().flatMap(answerOrFailure);
+  const events = [...start(course), ...answers, ...passes(course), ...stop(course)];
   const facts = events.map(({ time = started, ...event }): WaveFact => {
     return { format: RECORD_FORMAT, ...event, executionId, origin, revision, inputs, message, time };
   });
   return facts.sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
+}
+
+/** Whoever may start a release needs no command for it, and no right to the journal. */
+function start({ execution: { startedBy: by } }: Course): Event[] {
+  return by === undefined ? [] : [{ kind: 'started', wave: PipelineStage.source, occasion: 'asked', by }];
 }
 
 function answerOrFailure(attempt: ActionExecutionDetail): Event[] {

@@ -164,7 +164,7 @@ export class World {
     const [planned] = stage.stacks;
     const owner = { store: this.records, rights: 'records' };
     const clock = { now: () => this.tick++ * 1000 };
-    const recorder = new Recorder(stage.id, { ...inventory.release, ...request }, 'content', owner, clock);
+    const recorder = new Recorder(stage.id, { ...inventory.release, ...request }, {}, owner, clock);
     await recorder.start(stage, [planned]);
     const upstream = waveId === 'C' ? this.stackOf('A')?.colour : undefined;
     const stack = this.put(waveId, inventory.colours[WAVES.indexOf(waveId)], upstream);
