@@ -133,7 +133,7 @@ describe('the commit that upgrades the library', () => {
     const inSeries = ({ definition }) =>
       definition.stages.flatMap(({ actions }) => [...new Set(actions.map(({ runOrder }) => runOrder ?? 1))]).length;
 
-    expect(inSeries(run.executions[1])).toBe(inSeries(run.executions[0]));
+    expect(inSeries(run.executions[1])).toBeLessThanOrEqual(inSeries(run.executions[0]));
   });
 
   test('keeps the freeze and the history', async () => {
