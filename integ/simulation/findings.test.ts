@@ -115,3 +115,14 @@ test('a stack is no orphan while a moved stage is rolled back to a release that 
     await world.command('destroy --orphans --yes');
     expect(codeIn('Eu/Db')).toBe('c1');
   }));
+
+test('a release does not end green past a wave that destroy has begun to delete since it was found unchanged', () =>
+  tell('plain', async ({ world, push, until, finish }) => {
+    push(['Dev/Api']);
+    await until('step');
+    world.weather.slowNext.add('operation');
+    void world.command('destroy --stage Prod_Eu --yes');
+    await finish();
+    expect(world.executions.at(-1).status).toBe('Failed');
+    expect(world.trace.join('\n')).toMatch(/CheckSkips .* has failed: .*'Prod_Eu' was destroyed by Operator\/ana/);
+  }));

@@ -17,7 +17,12 @@ const RECENT_ENTRIES = 20;
 
 const END_OF_TIME = '9999';
 
-const DEEDS = { manual: 'deployed by hand', rollback: 'rolled back', 'pipeline-rollback': 'rolled back' } as const;
+const DEEDS = {
+  manual: 'deployed by hand',
+  rollback: 'rolled back',
+  'pipeline-rollback': 'rolled back',
+  destroy: 'destroyed',
+} as const;
 
 /** What a step or a bake asks the function that reads the accounts. */
 export interface StacksQuestion {
@@ -73,8 +78,11 @@ export async function commandsIn(store: RecordStore, stageIds: readonly string[]
   const interferes = (entry: DeploymentEntry) =>
     entry.origin !== 'release' && !entry.untouched && (isWithin(entry.time) || isWithin(entry.ended ?? entry.time));
   const linesOf = async (id: string) => {
-    const { entries } = await journal.deployments(id, RECENT_ENTRIES);
-    return entries.filter(interferes).map(({ origin, by = 'someone', time }) => {
+    const [{ entries }, record] = await Promise.all([journal.deployments(id, RECENT_ENTRIES), store.readStage(id)]);
+    // A deletion enters the journal only when it has ended.
+    const { lastCommand } = record ?? {};
+    const deletion = lastCommand?.origin === 'destroy' && isWithin(lastCommand.time) ? [lastCommand] : [];
+    return [...entries.filter(interferes), ...deletion].map(({ origin, by = 'someone', time }) => {
       return `'${id}' was ${DEEDS[origin as keyof typeof DEEDS]} by ${shortIdentity(by)} at ${time}`;
     });
   };

@@ -23,8 +23,9 @@ export const oneWriter: Check = function* (facts) {
       yield ['two writers', `${actor.label} changes ${change.key} while ${rival.actor.label} works on ${stage}`];
     }
     const landed = changes.filter((other) => isOthers(other) && other.succeeded && endOf(other) <= began);
-    // The deletion of another stack, such as an orphan, is no deployment that this one could replace.
-    const replaced = landed.filter((other) => other.after !== undefined || other.key === change.key);
+    // Deleting an orphan, or an ephemeral stage after its test, is nothing that this one could replace.
+    const isDestroyed = (other: Change) => other.key === change.key && !isCleanUp(other);
+    const replaced = landed.filter((other) => other.after !== undefined || isDestroyed(other));
     const later = replaced.find((other) => wasAskedLater(facts, other, change));
     if (later) {
       const kind = `${actor.route} lands after a later ${later.actor.route}`;
@@ -32,6 +33,10 @@ export const oneWriter: Check = function* (facts) {
     }
   }
 };
+
+function isCleanUp({ actor: { route, commit }, stage }: Change): boolean {
+  return route === 'sweep' || (route !== 'destroy' && commit !== undefined && isEphemeral(commit, stage));
+}
 
 function wasAskedLater(facts: Facts, other: Change, change: Change): boolean {
   const [mine, theirs] = [change.actor, other.actor];
