@@ -155,27 +155,6 @@ test('approve refuses a diff that a change by hand has outdated, which status sh
   expect(await contentOf(EU)).toBe('three');
 });
 
-test('of two operators who roll back during a push, one waits for the deployment and the other changes nothing', async () => {
-  await push('4.0.0', 'four');
-  aws.calls.length = 0;
-  await until(() => recordsWritten(/history\/Test_Dev/).length > 0);
-  const results = await Promise.all([1, 2].map(() => waves('rollback', '--wave', 'Test', '--yes')));
-
-  expect(results.sort((a, b) => a.exitCode - b.exitCode)).toMatchObject([
-    said(0, /Test_Dev is rolled back to 3\.0\.0/),
-    said(1, /nothing was changed: wave 'Test' is in the hands of the rollback that Operator/),
-  ]);
-  expect(await contentOf(DEV)).toBe('three');
-  const [back, undone] = await historyOf('Test_Dev');
-  expect([back, undone]).toMatchObject([{ origin: 'rollback' }, { version: '4.0.0', outcome: 'rolled-back' }]);
-  expect(Date.parse(back.time)).toBeGreaterThan(Number(run.action('Test_Dev').endTime));
-  revisions.four = run.revision;
-});
-
-test('the release that was taken out goes no further', async () => {
-  expect((await run.finished()).status).toBe('Stopped');
-});
-
 test('after Ctrl-C the same command finishes the rollback, and does not go back further', async () => {
   const [program, ...args] = commandOf(['rollback', '--wave', 'Prod', '--yes']);
   aws.calls.length = 0;

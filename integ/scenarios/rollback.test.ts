@@ -2,9 +2,9 @@ import { OTHER_READINGS } from '../local-aws';
 import { DEV, EU, Project, TOOLING } from './support/project';
 import { useTestTime } from './support/test-time';
 
-// The tests follow three releases through one pipeline, in order. Wave1's alarms are in the pipeline's account, and
+// The tests follow two releases through one pipeline, in order. Wave1's alarms are in the pipeline's account, and
 // Wave2's in its target.
-const shop = (release, { worker = '' } = {}) => `
+const shop = (release) => `
   const stack = new cdk.Stack(app, 'PipelineStack', { env: TOOLING });
   const pipeline = newPipeline({ stack, selfMutation: false });
   const alarm = (name, { account, region }) => cdk.aws_cloudwatch.Alarm.fromAlarmArn(stack, name + account, \`arn:aws:cloudwatch:\${region}:\${account}:alarm:\${name}\`);
@@ -15,9 +15,6 @@ const shop = (release, { worker = '' } = {}) => `
   const dev = wave1.addStage('Dev', { env: DEV });
   const api = queueStack(dev);
   const deployed = new cdk.CfnOutput(api, 'Release', { value: '${release}' });
-  const worker = queueStack(dev, 'Worker');
-  worker.addStackDependency(api);
-  ${worker}
   wave1.addPost(new ShellStep('Smoke', { commands: ['echo "testing release $RELEASE"'], envFromOutputs: { RELEASE: deployed } }));
 
   const wave2 = pipeline.addWave('Wave2', { deploymentWindow: { cron: '* * 9-16 ? * MON-THU *', timeZone: 'Europe/Berlin' }, bakeTime: cdk.Duration.minutes(30) });
@@ -42,20 +39,6 @@ function alarmChecked(name) {
       .length;
   const before = looks();
   return aws.until(() => looks() >= before + 2);
-}
-
-async function expectRolledBack(run) {
-  await run.finished();
-  expect(run.status).toBe('Failed');
-  expect(run.rollback.statuses).toEqual({
-    'Wave1/Wave1_Dev': 'Succeeded',
-    'Wave1/Wave1.Smoke': 'Succeeded',
-    'Wave1/Bake': 'Succeeded',
-  });
-  expect(run.rollback.status).toBe('Succeeded');
-  expect(run.rollback.action('Wave1.Smoke').log).toContain('testing release one');
-  expect(await devRelease()).toBe('one');
-  expect(run.actions.filter(({ stage }) => stage === 'Wave2')).toEqual([]);
 }
 
 beforeAll(async () => {
@@ -139,34 +122,30 @@ describe('in a target account', () => {
     await logged(good.retry('ALL_ACTIONS'), 'Alarms', "Holding wave 'Wave2': alarm 'Incident'");
 
     expect(good.actions.at(-1)).toMatchObject({ name: 'Alarms', status: 'InProgress' });
-    // The action looks again while the rollbacks below run. The last test comes back to it.
+    // The action looks again while the rollback below runs. The last test comes back to it.
     await aws.setAlarm(EU, 'Incident', 'OK');
   });
 });
 
-describe('a gated wave returns to its last good release, waiting for nobody,', () => {
-  test('when a deployment fails halfway', async () => {
-    await aws.faults.failResource({ ...DEV, stack: 'Worker', logicalId: 'Broken', reason: 'No more queues' });
-    const run = await project
-      .app(shop('two', { worker: "new cdk.CfnResource(worker, 'Broken', { type: 'AWS::SQS::Queue' });" }))
-      .push();
-    await run.approve();
+test('an alarm in the bake takes a gated wave back, past its entry alarm, though AWS is read the other way', async () => {
+  Object.assign(aws.settings, OTHER_READINGS);
+  const run = await project.app(shop('two')).push();
+  await run.approve();
+  await logged(run, 'Bake', 'Baking wave');
+  expect(await devRelease()).toBe('two');
+  await aws.setAlarm(TOOLING, 'Incident', 'ALARM');
+  await aws.setAlarm(TOOLING, 'Errors', 'ALARM');
+  await run.finished();
 
-    await expectRolledBack(run);
-    expect(run.action('Wave1_Dev').log).toMatch(/Release = two.*No more queues/s);
+  expect([run.status, run.rollback.status]).toEqual(['Failed', 'Succeeded']);
+  expect(run.rollback.statuses).toEqual({
+    'Wave1/Wave1_Dev': 'Succeeded',
+    'Wave1/Wave1.Smoke': 'Succeeded',
+    'Wave1/Bake': 'Succeeded',
   });
-
-  test('when an alarm rings during the bake, though its entry alarm rings too and AWS is read the other way', async () => {
-    Object.assign(aws.settings, OTHER_READINGS);
-    const run = await project.app(shop('three')).push();
-    await run.approve();
-    await logged(run, 'Bake', 'Baking wave');
-    expect(await devRelease()).toBe('three');
-    await aws.setAlarm(TOOLING, 'Incident', 'ALARM');
-    await aws.setAlarm(TOOLING, 'Errors', 'ALARM');
-
-    await expectRolledBack(run);
-  });
+  expect(run.rollback.action('Wave1.Smoke').log).toContain('testing release one');
+  expect(await devRelease()).toBe('one');
+  expect(run.actions.filter(({ stage }) => stage === 'Wave2')).toEqual([]);
 });
 
 test('a wave that an alarm in its target account held starts once that is quiet', async () => {

@@ -2,15 +2,14 @@ import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { DeleteStackCommand } from '@aws-sdk/client-cloudformation';
 import { CodePipelineClient, DisableStageTransitionCommand } from '@aws-sdk/client-codepipeline';
-import { DeleteObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { OTHER_READINGS } from '../local-aws';
 import { addQueueByHand, cloudFormationIn } from './support/by-hand';
 import { DEV, EU, Project, TOOLING } from './support/project';
-import { readRecord, recordLocation, toolingS3 } from './support/records';
+import { readRecord } from './support/records';
 import { useTestTime } from './support/test-time';
 
 // The tests follow one pipeline, in order. Each gives several waves a different reason to run, and leaves others alone.
-const shop = ({ tag = 'a', size = 'a', isProtected = false, url = 'a', broken = false, last = 'a' }) => `
+const shop = ({ tag = 'a', size = 'a', isProtected = false, url = 'a' }) => `
   const pipeline = newPipeline();
   const stageIn = (id, env, options) => pipeline.addWave(id, options).addStage('Eu', { env, stackNamePrefix: id });
   const [a, b, c, d] = [stageIn('A', DEV), stageIn('B', DEV), stageIn('C', DEV), stageIn('D', EU, { approval: Approval.onChanges() })];
@@ -32,9 +31,7 @@ const shop = ({ tag = 'a', size = 'a', isProtected = false, url = 'a', broken = 
   c.bindParameterToOutput(upstream, address);
 
   const fourth = queueStack(d);
-  new cdk.CfnOutput(fourth, 'Last', { value: '${last}' });
   new cdk.aws_s3_assets.Asset(fourth, 'Notes', { path: 'notes.txt' });
-  ${broken ? "new cdk.CfnResource(second, 'Broken', { type: 'AWS::SQS::Queue' });" : ''}
 `;
 
 /** Preloaded into the function. It does what the file says at its first call to STS, once. */
@@ -143,52 +140,6 @@ describe('under the other reading of AWS', () => {
 
     expect(builds(run)).toEqual(['Synth', 'B_Eu', 'C_Eu']);
     expect(await output(DEV, 'CApi', 'Taken')).toBe('b');
-  });
-
-  test('a wave runs after its last deployment failed, though the commit is reverted', async () => {
-    await aws.faults.failResource({ ...DEV, stack: 'BApi', logicalId: 'Broken', reason: 'No more queues' });
-    expect((await (await push({ broken: true })).finished()).status).toBe('Failed');
-    // An update by hand takes the stack out of its rolled-back state, which would be reason enough.
-    await addQueueByHand(aws, DEV, 'BApi');
-    const run = await (await push({ broken: false })).succeeded();
-
-    expect(builds(run)).toEqual(['Synth', 'B_Eu', 'C_Eu']);
-  });
-
-  test('a wave runs for the revert of a commit that still waits at its gate', async () => {
-    const waiting = await push({ last: 'b' });
-    await waiting.waitForApproval();
-    const revert = await push({ last: 'a' });
-    await revert.waitForEndOf('FindChanges');
-    await waiting.succeeded({ approve: true });
-    await revert.succeeded({ approve: true });
-
-    expect(await reasons(revert)).toEqual({ D: expect.stringContaining(`earlier execution ${waiting.execution.id}`) });
-    expect(await output(EU, 'DApi', 'Last')).toBe('a');
-  });
-
-  test('a wave runs when its record is missing or as 0.1.0 wrote it, or its role is refused', async () => {
-    const s3 = toolingS3(project);
-    const location = (stage) => recordLocation(project.pipeline, `stages/${stage}.json`);
-    const { stage, knownStacks, deployment } = JSON.parse(await readRecord(project, 'stages/C_Eu.json'));
-    const stacks = deployment.stacks.map(({ mark, fingerprint, parameters, ...stack }) => stack);
-    const { origin, checksum, ...old } = { ...deployment, stacks };
-    const Body = JSON.stringify({ format: 1, stage, knownStacks, deployment: old });
-    await s3.send(new PutObjectCommand({ ...location('C_Eu'), Body }));
-    await s3.send(new DeleteObjectCommand(location('A_Eu')));
-    const lift = aws.faults.deny({
-      operation: 'AssumeRole',
-      when: ({ principal, input }) => principal.includes('Skips') && input.RoleArn.includes(EU.account),
-    });
-    const run = await project.pipeline.start().succeeded();
-    lift();
-
-    expect(await reasons(run)).toEqual({
-      A: "no record says what stands in 'A_Eu'",
-      C: "no record says what stands in 'C_Eu'",
-      D: expect.stringMatching(/^stack 'D_Eu_Api' could not be read .*not authorized/),
-    });
-    expect(builds(run)).toEqual(['Synth', 'A_Eu', 'C_Eu', 'Diff', 'D_Eu']);
   });
 
   test('an execution fails if CodePipeline skips a wave that had to run, here for a stack that cannot be read', async () => {

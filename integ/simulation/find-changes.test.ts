@@ -1,5 +1,6 @@
 // FindChanges runs beside Synth, and says what differs.
 import { AwsError } from '../memory-aws';
+import { ACCOUNTS } from './shapes';
 import { tell } from './story';
 import { MINUTE, SECOND } from './weather';
 
@@ -122,3 +123,37 @@ test('logs --why names what differs, and warns only when one commit gives anothe
       /warning: this commit was deployed before, .* 'Prod_Eu_Db': resource Queue \(QueueName\)\. .* \.pyc files/,
     );
   }));
+
+describe('a commit that changes no stack still runs a wave', () => {
+  const dropMarks = (record) => {
+    const stacks = record.deployment.stacks.map(({ mark, fingerprint, parameters, ...stack }) => stack);
+    const { origin, checksum, ...deployment } = { ...record.deployment, stacks };
+    return { format: 1, stage: record.stage, knownStacks: record.knownStacks, deployment };
+  };
+  const rewrite = (change) => (world) => {
+    const bucket = world.engine.pipeline.definition.artifactStore.location;
+    const key = 'cdk-waves/Shop/stages/Prod_Eu.json';
+    const changed = change(JSON.parse(world.aws.s3.text(bucket, key)));
+    return changed ? world.aws.s3.put(bucket, key, JSON.stringify(changed)) : world.aws.s3.bucket(bucket).delete(key);
+  };
+  const refuseLookup = (world) =>
+    world.aws.intercept((call, next) => {
+      const isRefused = call.input.RoleArn?.includes(ACCOUNTS.Eu) && call.origin.label === 'the function skip';
+      return isRefused ? Promise.reject(new AwsError('AccessDenied', 'not authorized', 403)) : next();
+    });
+
+  test.each([
+    ['whose record is missing', rewrite(() => undefined), /no record says what stands in 'Prod_Eu'/],
+    ['whose record is as 0.1.0 wrote it', rewrite(dropMarks), /no record says what stands in 'Prod_Eu'/],
+    ['whose lookup role is refused', refuseLookup, /stack 'Prod_Eu_\w+' could not be read .*not authorized/],
+  ])('%s', (_when, arrange, reason) =>
+    tell('plain', async ({ world, push, finish }) => {
+      arrange(world);
+      const words = push([]);
+      await finish();
+
+      expect(world.facts.builds.findLast(({ action }) => action.name === 'Prod_Eu').commit).toBe(words);
+      expect(await why(world)).toMatch(reason);
+    }),
+  );
+});

@@ -132,3 +132,15 @@ test('a wave that was skipped reads as unchanged, and is not behind', () =>
     expect((await historyOf(world, 'Prod_Eu')).releases[0]).toMatchObject({ revision, outcome: 'unchanged' });
     expect(textOf(await world.command('logs --why'))).toMatch(/Prod +is skipped/);
   }));
+
+test('of two operators who roll back during a deployment, one waits for it and the other changes nothing', () =>
+  tell('plain', async ({ world, push, until, finish, codeIn }) => {
+    push();
+    await until('deployment');
+    const commands = await Promise.all([1, 2].map(() => world.command('rollback --wave Staging --yes --json')));
+    await finish();
+
+    expect(commands.map(({ exitCode }) => exitCode).sort()).toEqual([0, 1]);
+    expect(commands.flatMap(({ lines }) => lines).join()).toContain("wave 'Staging' is in the hands of the rollback");
+    expect([codeIn('Dev/Api'), codeIn('Eu/Api'), world.executions.at(-1).status]).toEqual(['c1', 'c1', 'Stopped']);
+  }));

@@ -191,3 +191,15 @@ describe('while CodePipeline says that it is busy', () => {
       expect(codeIn('Eu/Api')).toBe('c3');
     }));
 });
+
+test('a gated update waits for a person, and its restart is not asked about again', () =>
+  tell('signOff', async ({ world, push, finish, codeIn }) => {
+    push(undefined, { layout: { retooled: true } });
+    await world.settle();
+    expect([world.approvals[0].stage, world.engine.pipeline.version]).toEqual(['UpdatePipeline', 1]);
+    await finish();
+
+    const restarted = world.executions.at(-1);
+    expect(restarted.stages.find(({ stage }) => stage.name === 'UpdatePipeline').status).toBe('Skipped');
+    expect([world.engine.pipeline.version, codeIn('Eu/Api')]).toEqual([2, 'c2']);
+  }));

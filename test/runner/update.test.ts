@@ -49,3 +49,9 @@ test('it fails before any wave where a newer line has dropped them', async () =>
     /1\.4\.1 has Docker images in 'Prod_Eu_Api'.*cdk-waves deploy --stage/,
   );
 });
+
+test('a hotfix that reaches no stage fails, and says how to leave a line that was begun by mistake', async () => {
+  await expect(hotfixAfter({ stages: [{ id: 'Prod_Eu', versionConstraint: '>=2' }] })).rejects.toThrow(
+    /reaches no stage.*delete s3:.*pipeline\.json/,
+  );
+});
