@@ -126,3 +126,18 @@ test('a release does not end green past a wave that destroy has begun to delete 
     expect(world.executions.at(-1).status).toBe('Failed');
     expect(world.trace.join('\n')).toMatch(/CheckSkips .* has failed: .*'Prod_Eu' was destroyed by Operator\/ana/);
   }));
+
+test('a retry behind a gate does not overwrite the change by hand that failed its first attempt', () =>
+  tell('gated', async ({ world, push, until, finish }) => {
+    world.approvesAll = true;
+    push(['Eu/Api']);
+    await until(/Prod_Eu of c2 .* starts cdk deploy/);
+    world.deployByHand('Eu/Db');
+    world.weather.slowNext.add('operation');
+    await finish();
+    const fix = world.facts.designAt('Eu/Db');
+    await world.command('retry');
+    await finish();
+    expect(world.facts.designAt('Eu/Db')).toEqual(fix);
+    expect(world.trace.join('\n')).toMatch(/the approved diff of 'Prod' is out of date: stack 'Prod_Eu_Db'/);
+  }));

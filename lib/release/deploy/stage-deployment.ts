@@ -15,7 +15,7 @@ import { LiveStack } from './live-stack';
 import { Deployable } from './selection';
 import { StoreValues } from './store-values';
 import { describeUndeleted, undeletedOf } from './undeleted';
-import { hasMoved, judge, judgeLeftOut, Observation } from './verify';
+import { hasMoved, judge, judgeLeftOut, Observation, wasUpdated } from './verify';
 
 const ATTEMPTS_WHEN_THROTTLED = 3;
 const THROTTLE_PAUSE_MS = 20_000;
@@ -70,7 +70,7 @@ export class StageDeployment {
     await Promise.all(this.existing().map(({ live, stack }) => noteText(live, stack, aws, log)));
   }
 
-  /** Leaves out the stacks that could not be read after the last run. */
+  /** Leaves out the stacks that could not be read after the last run, and those that someone else has changed. */
   public get standing(): StandingStack[] {
     return this.stacks.filter((live) => this.seen.has(live)).map((live) => live.standingAs(this.seen.get(live)));
   }
@@ -174,9 +174,13 @@ export class StageDeployment {
     const problems = { failed: [] as string[], missed: [] as string[] };
     const verdictOn = async (each: Observation) =>
       job.stacks.includes(each.live) ? judge(each, run, this.advice) : judgeLeftOut(each);
-    for (const outcome of await Promise.all(observations.map(verdictOn))) {
+    for (const [index, outcome] of (await Promise.all(observations.map(verdictOn))).entries()) {
       if (outcome.kind !== 'deployed') {
         problems[outcome.kind].push(outcome.message);
+      }
+      // On record as this deployment's doing, another's change would be overwritten by a retry, unseen.
+      if (outcome.kind === 'missed' && wasUpdated(observations[index])) {
+        this.seen.delete(observations[index].live);
       }
     }
     return problems;

@@ -30,6 +30,11 @@ export function hasMoved({ before, after }: Observation): boolean {
   return !isAt([snapshotOf(before).mark], snapshotOf(after));
 }
 
+/** Whether such an operation has succeeded. */
+export function wasUpdated(observation: Observation): boolean {
+  return hasMoved(observation) && observation.after !== undefined && isHealthy(observation.after);
+}
+
 /** Judges a stack by what CloudFormation has, whatever the CLI's exit code was. */
 export async function judge(observation: Observation, run: CliRun, advice: Advice): Promise<StackVerdict> {
   const { live, after } = observation;
