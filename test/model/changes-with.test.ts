@@ -39,6 +39,13 @@ test("a gate lists the new, changed and removed files of a step's changesWith, a
   ]);
 });
 
+test('a file counts whatever its name holds', () => {
+  const path = 'db/2 "it\'s"\n[new].sql';
+  const [before, after] = [{}, { [path]: 'b' }].map((files) => synthesize(files, migrate('db/**')));
+
+  expect(changes(before, after)[0].files).toEqual([{ path, action: 'add' }]);
+});
+
 test('a variable of a step and a command of its buildspec count as changes too', () => {
   const step = (word) => {
     const partialBuildSpec = codebuild.BuildSpec.fromObject({ phases: { build: { commands: [`run ${word}`] } } });

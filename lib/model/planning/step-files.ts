@@ -35,7 +35,8 @@ function isExclusion(glob: string): boolean {
 
 /** A folder's name stands for all that it holds. */
 function matcherOf(glob: string): (file: string) => boolean {
-  const isMatch = picomatch([glob, `${glob}/**`], { dot: true });
+  // Without the flag, `**` misses a name that holds a line break.
+  const isMatch = picomatch([glob, `${glob}/**`], { dot: true, flags: 's' });
   return (file) => isMatch(file);
 }
 
