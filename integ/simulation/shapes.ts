@@ -29,7 +29,10 @@ export interface WaveShape {
   readonly bakeMinutes?: number;
   readonly entryAlarm?: boolean;
   /** Passed on as they are. */
-  readonly options?: Pick<waves.WaveOptions, 'rollback' | 'maxParallelStages' | 'skipUnchanged' | 'removeOrphans'>;
+  readonly options?: Pick<
+    waves.WaveOptions,
+    'rollback' | 'maxParallelStages' | 'skipUnchanged' | 'removeOrphans' | 'deploymentWindow'
+  >;
 }
 
 export interface Shape {

@@ -1,6 +1,6 @@
 // What a gate that can open itself knows beyond the templates.
 import { AwsError, failing } from '../memory-aws';
-import { ALARM, HOME } from './shapes';
+import { ALARM, HOME, SHAPES } from './shapes';
 import { tell } from './story';
 import { MINUTE } from './weather';
 
@@ -154,6 +154,31 @@ test('expedite ends a bake and passes an entry alarm, one at a time, is announce
     expect(world.facts.messages.map(({ Message }) => Message).join()).toMatch(/expedited in Staging.*bake.*outage/s);
   }));
 
+// A history begins on a Monday morning.
+const deploymentWindow = { cron: '* * * ? * MON *' };
+SHAPES.mondays = {
+  waves: [{ id: 'Prod', stages: [{ name: 'Eu', stacks: ['Api'] }], entryAlarm: true, options: { deploymentWindow } }],
+};
+
+test('expedite passes a closed window, and then neither the alarm behind it nor a freeze', () =>
+  tell('mondays', async ({ world, push, finish, codeIn }) => {
+    const expedite = async () => textOf(await world.command('expedite --reason outage --yes'));
+    await world.time.sleep(24 * 60 * MINUTE);
+    world.aws.alarms.set(HOME, ALARM, 'ALARM');
+    push();
+    await world.time.sleep(5 * MINUTE);
+    await world.command('freeze --reason incident');
+    expect(await expedite()).toContain("past the deployment window of 'Prod'.");
+    await world.time.sleep(2 * MINUTE);
+    expect(await expedite()).toContain("past the entry alarms of 'Prod'.");
+    await world.time.sleep(10 * MINUTE);
+    expect([await expedite(), codeIn('Eu/Api')]).toEqual([expect.stringContaining('passes nothing else'), 'c1']);
+
+    await world.command('unfreeze');
+    await finish();
+    expect(codeIn('Eu/Api')).toBe('c2');
+  }));
+
 test('expedite does not end a bake whose alarm rings', () =>
   tell('bakes', async ({ world, push, until, finish, codeIn }) => {
     push();
@@ -270,13 +295,17 @@ test('the gate of an older commit lists the pushes that it takes out', () =>
     expect(lastReport(world)).toMatch(new RegExp(`1 push that this release lacks:\\s+${newer.id.slice(0, 7)}`));
   }));
 
-test('diff shows a new command, as the gate will', () =>
+test('diff shows a new command, as the gate will, or says that it cannot tell', () =>
   tell('mending', async ({ world }) => {
     const commit = world.commit({ layout: { rescripted: true } });
     const diff = await world.command('diff --fail-on-risk', { commit });
 
     expect([diff.exitCode, textOf(diff)]).toEqual([1, expect.stringContaining('+ $ drop-table')]);
     expect((await world.command('diff --fail')).exitCode).toBe(0);
+
+    const bucket = world.executions[0].definition.artifactStore.location;
+    world.aws.s3.put(bucket, 'cdk-waves/Shop/stages/Prod_Eu.json', Buffer.from('{'));
+    expect(textOf(await world.command('diff', { commit }))).toContain('The steps were not compared');
   }));
 
 const audit = async (world, flags) => JSON.parse((await world.command(`history --json ${flags}`)).output.join(''));

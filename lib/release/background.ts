@@ -72,14 +72,18 @@ export async function backgroundOf(arriving: Arriving, world: World): Promise<Ba
   return { steps: steps.sides.flatMap(compareSteps), commits: past?.commits ?? [], notes, undoing };
 }
 
-/** The steps alone, for `cdk-waves diff`. */
+/** The steps alone, for `cdk-waves diff`, whose stacks are worth showing without them. */
 export async function changedSteps(
   arriving: Arriving,
   owner: Pick<Owner, 'store' | 'rights'>,
   aws: Aws,
 ): Promise<Pick<Background, 'steps' | 'notes'>> {
-  const { sides, notes } = stepSidesOf(arriving, await readRecords(arriving, owner, aws));
-  return { steps: sides.flatMap(compareSteps), notes };
+  try {
+    const { sides, notes } = stepSidesOf(arriving, await readRecords(arriving, owner, aws));
+    return { steps: sides.flatMap(compareSteps), notes };
+  } catch (error) {
+    return { steps: [], notes: [`The steps were not compared: ${messageOf(error)}`] };
+  }
 }
 
 function risksOf(message: string | undefined): Risk[] {

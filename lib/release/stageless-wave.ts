@@ -21,7 +21,8 @@ export async function stagelessChanges(
   owner: Owner,
 ): Promise<Pick<StagelessReport, 'steps' | 'commits' | 'allSteps'>> {
   const allSteps = contentsOf(wave);
-  const last = await lastPassedReport(wave.id, owner);
+  // Such a gate always asks, and without the last report it shows every step as new.
+  const last = await lastPassedReport(wave.id, owner).catch(() => undefined);
   const steps = compareSteps({ owner: wave.id, before: last?.allSteps ?? [], after: allSteps });
   const from = last?.release?.revision;
   if (from === undefined || from === release.revision) {
