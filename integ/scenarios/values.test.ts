@@ -72,3 +72,11 @@ test('a new image tag rolls through three waves with no commit, and a rollback b
   expect(stdout + stderr).toContain(`aws ssm put-parameter --name ${TAG} --value v1 --overwrite --region eu-west-1`);
   expect(await tags()).toEqual(['v2', 'v2', 'v1']);
 });
+
+test('the reset parameter takes the other waves back too', async () => {
+  await project.aws.putParameter(TOOLING, TAG, 'v1');
+  const run = await project.aws.until(() => project.pipeline.runs.at(2));
+  await project.waves('unfreeze', '--wave', 'Wave3', '--pipeline', project.pipeline.definition.name);
+  await run.succeeded();
+  expect(await tags()).toEqual(['v1', 'v1', 'v1']);
+});
