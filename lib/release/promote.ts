@@ -1,6 +1,6 @@
 import { contentOfStacks } from '../assembly/content';
 import { fingerprintOf, stageFingerprint } from '../assembly/fingerprint';
-import { messageOf, WavesError } from '../plan/errors';
+import { messageOf } from '../plan/errors';
 import { ReleaseRequest } from '../plan/journal';
 import { PlacedStage } from '../plan/layout';
 import { PipelineStage, waveOf } from '../plan/names';
@@ -83,23 +83,6 @@ export async function promote(
     return { stackName, ...(await world.aws.environmentOf(target)), lookupRoleArn };
   });
   return new Promotion(stage, await Promise.all(known), release, asking, { ...world, owner }).run();
-}
-
-/** Notes that a release does not go to a stage. */
-export async function passOver(stageId: string, request: ReleaseRequest, reason: string, world: World): Promise<void> {
-  const { owner, clock } = world;
-  const { revision, version, origin } = request;
-  const { passedOver, knownStacks = [] } = (await owner?.store.readStage(stageId)) ?? {};
-  // A deployment takes `passedOver` away as it starts, so the release that failed has reached this stage.
-  if (origin === 'pipeline-rollback' && passedOver === undefined && knownStacks.length > 0) {
-    throw new WavesError(
-      'deployment',
-      `stage '${stageId}' was not rolled back: the wave's last good release passes it over (${reason}). ` +
-        `To take it back to the release that it had:\n  ${owner?.pipeline.command('rollback', '--stage', stageId)}`,
-    );
-  }
-  const note = { revision, version, time: timeOn(clock), reason };
-  await owner?.store.updateStage(stageId, (record) => ({ ...record, passedOver: note }));
 }
 
 /** `cdk-waves deploy` builds its images as it goes, so none of those can be gone. */

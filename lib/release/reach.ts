@@ -1,9 +1,12 @@
+import { WavesError } from '../plan/errors';
+import { ReleaseRequest } from '../plan/journal';
 import { Layout, PlacedStage, stagesWith } from '../plan/layout';
 import { PlannedStage } from '../plan/plan';
 import { Reach } from '../plan/reach';
 import { PipelineRecord, Release } from '../plan/records';
+import { timeOn } from '../system/clock';
 import { applies, Route } from './guards';
-import { Owner, withRecords } from './world';
+import { Owner, withRecords, World } from './world';
 
 /** A checkout's stages, and where the pipeline has their stacks. */
 export interface Checkout {
@@ -36,4 +39,21 @@ function underIdsOf({ stages, layout }: Checkout, shapedBy: PipelineRecord): Pip
     return { id, versionConstraint: newest.versionConstraint };
   });
   return { ...shapedBy, stages: constrained };
+}
+
+/** Notes that a release does not go to a stage. */
+export async function passOver(stageId: string, request: ReleaseRequest, reason: string, world: World): Promise<void> {
+  const { owner, clock } = world;
+  const { revision, version, origin } = request;
+  const { passedOver, knownStacks = [] } = (await owner?.store.readStage(stageId)) ?? {};
+  // A deployment takes `passedOver` away as it starts, so the release that failed has reached this stage.
+  if (origin === 'pipeline-rollback' && passedOver === undefined && knownStacks.length > 0) {
+    throw new WavesError(
+      'deployment',
+      `stage '${stageId}' was not rolled back: the wave's last good release passes it over (${reason}). ` +
+        `To take it back to the release that it had:\n  ${owner?.pipeline.command('rollback', '--stage', stageId)}`,
+    );
+  }
+  const note = { revision, version, time: timeOn(clock), reason };
+  await owner?.store.updateStage(stageId, (record) => ({ ...record, passedOver: note }));
 }

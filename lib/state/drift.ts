@@ -10,7 +10,8 @@ import { Accounts } from './accounts';
 import { DriftCalls } from './drift-calls';
 import { Lineage } from './lineage';
 import { Lookup } from './lookup';
-import { isBusy } from './stacks';
+import { isAt, snapshotOf } from './snapshot';
+import { isBusy, markOf } from './stacks';
 
 export const NESTED_STACK = 'AWS::CloudFormation::Stack';
 export const CDK_METADATA = 'AWS::CDK::Metadata';
@@ -68,7 +69,7 @@ export async function driftOfStack(stage: string, known: KnownStack, check: Drif
     const found = isBusy(stack) ? undefined : await detect(stack, '', readers, check).catch(asProblem(''));
     // During an update, the resources differ from either template.
     const after = found && (await new Accounts(check.accounts.aws).stack(known));
-    if (found === undefined || after === undefined || isBusy(after) || wasUpdated(stack, after)) {
+    if (found === undefined || !isAt([markOf(stack)], snapshotOf(after))) {
       return { ...place, ...NOTHING, isBusy: true };
     }
     const { problems, ...results } = found;
@@ -153,10 +154,6 @@ async function runDetection(stack: Stack, calls: DriftCalls, { clock, deadline }
 
 function asProblem(prefix: string): (error: unknown) => Found {
   return (error) => ({ ...NOTHING, problems: [prefix + messageOf(error)] });
-}
-
-function wasUpdated(before: Stack, after: Stack): boolean {
-  return before.LastUpdatedTime?.getTime() !== after.LastUpdatedTime?.getTime();
 }
 
 function isCompared({ StackResourceDriftStatus: status = 'UNKNOWN' }: StackResourceDrift): boolean {
