@@ -98,6 +98,16 @@ describe('a step', () => {
     }));
 });
 
+test('freezing a wave again does not thaw a stage that has moved out of it', () =>
+  tell('gated', async ({ world, push, codeIn }) => {
+    await world.command('freeze --wave Prod --reason incident');
+    push(['Eu/Api'], { layout: { moved: true } });
+    await world.time.sleep(15 * MINUTE);
+    await world.command('freeze --wave Prod --reason still');
+    await world.time.sleep(15 * MINUTE);
+    expect(codeIn('Eu/Api')).toBe('c1');
+  }));
+
 describe('in the console', () => {
   const rollBack = (world, execution) =>
     world.console('RollbackStage', { stageName: 'Prod', targetPipelineExecutionId: execution.id }, 'roll Prod back');

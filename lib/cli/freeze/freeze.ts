@@ -1,7 +1,7 @@
 import { WavesError } from '../../plan/errors';
 import { Freeze, freezesOn, sameFreeze, stacksInWave } from '../../plan/freeze';
 import { ActionName } from '../../plan/names';
-import { RECORD_FORMAT, StageRecord } from '../../plan/records';
+import { overlap, RECORD_FORMAT, StackLocation, StageRecord } from '../../plan/records';
 import { syncTransitions } from '../../release/transitions';
 import { readFreeze, readFreezes, readFreezesWithStacks } from '../../state/freezes';
 import { describeHolder, Lease, LEASE_TIMING, LeaseWatch } from '../../state/lease';
@@ -20,17 +20,18 @@ export async function writeFreeze(
   reason: string,
 ): Promise<Freeze> {
   const { records } = pipeline;
-  const stacks = wave && stacksInWave(wave, (await readLineage(pipeline)).lineage.stages);
-  const freeze: Freeze = {
-    format: RECORD_FORMAT,
-    wave,
-    by,
-    reason,
-    time: timeOn(realClock),
-    stacks: stacks || undefined,
-  };
+  const stacks = wave === undefined ? undefined : await stacksToFreeze(pipeline, wave);
+  const freeze: Freeze = { format: RECORD_FORMAT, wave, by, reason, time: timeOn(realClock), stacks };
   await records.writeRecord(records.keys.freeze(wave), freeze);
   return freeze;
+}
+
+/** A second freeze replaces the first, whose stacks may have moved to another wave since. */
+async function stacksToFreeze(pipeline: DeployedPipeline, waveId: string): Promise<StackLocation[]> {
+  const [{ lineage }, standing] = await Promise.all([readLineage(pipeline), readFreezesWithStacks(pipeline.records)]);
+  const present = stacksInWave(waveId, lineage.stages);
+  const frozen = standing.find(({ wave }) => wave === waveId)?.stacks ?? [];
+  return [...present, ...frozen.filter((stack) => !overlap([stack], present))];
 }
 
 /** Leaves a freeze that someone has put in its place since. */
