@@ -19,7 +19,7 @@ const NOUNS: readonly (readonly [type: RegExp, noun: string])[] = [
 ];
 
 /** The CDK ends a logical id with a hash of the path, and that of a version with one of its content too. */
-const HASHES = /(?<=.)[0-9A-F]{8}([0-9a-f]{32})?$/;
+const HASHES = /(?<=.)[0-9A-F]{8}([0-9a-f]{32}|<hash \d+>)?$/;
 /** The CDK names an output after the reference that it hands to another stack. */
 const AUTOMATIC_OUTPUT = /(?:Exports|Publish)Output(?:Ref|FnGetAtt)(\w+?[0-9A-F]{8})\w*/;
 

@@ -23,6 +23,8 @@ const allNames: Names = (stack) => {
 
 /** The CDK works a stack's path into some logical ids and names, such as an event source's, and adds hashes of it. */
 const UNIQUE_ID = '<stack>';
+/** It ends the logical id of an API's deployment or a function's version, and differs wherever a region does. */
+const VERSION_HASH = /(?<=(?:Deployment|Version)\w*[0-9A-F]{8})[0-9a-f]{32}(?![A-Za-z0-9])/g;
 const withUniqueIds: Names = (stack) => ({ [UNIQUE_ID]: stack.id.replace(/[^A-Za-z0-9]/g, ''), ...allNames(stack) });
 
 /** Puts stacks together that change alike, but for their own names. Risky groups come first. */
@@ -74,7 +76,10 @@ function generalize(
     .map((name) => name.replace(/\W/g, '\\$&'));
   const pattern = new RegExp(`(?<![A-Za-z0-9])(${longestFirst.join('|')})(?![A-Za-z0-9])`, 'g');
   const hashed = uniqueId ? new RegExp(`${uniqueId}([A-Za-z0-9]*?)(?:[0-9A-F]{8})+(?![A-Za-z0-9])`, 'g') : undefined;
-  const withoutHashes = (text: string) => (hashed ? text.replace(hashed, `${UNIQUE_ID}$1`) : text);
+  const versions = [...new Set(JSON.stringify(diff.changes).match(VERSION_HASH))];
+  const numbered = (hash: string) => `<hash ${versions.indexOf(hash) + 1}>`;
+  const withoutHashes = (text: string) =>
+    hashed ? text.replace(VERSION_HASH, numbered).replace(hashed, `${UNIQUE_ID}$1`) : text;
   const withPlaceholders = (text: string) => text.replace(pattern, (name) => placeholders.get(name) ?? name);
   const rewrite = <T>(value: T) => mapStrings(value, (text) => withPlaceholders(withoutHashes(text)));
   const rewriteNames = (own: object) => Object.fromEntries(rewrite(Object.entries(own)));

@@ -15,7 +15,7 @@ const ACTIONS: Readonly<Record<Change['action'], readonly [mark: string, tone: T
 };
 const NAMED_IN_HEAD = 3;
 const ASSET_HASH = /[0-9a-f]{64}/g;
-const CONTENT_HASH = /[0-9a-f]{32}$/;
+const CONTENT_HASH = /([0-9a-f]{32}|<hash \d+>)$/;
 
 /** Every change of a group: the risky ones first, those that are alike as one, and what only follows from them last. */
 export function changeLines(group: DiffGroup, width: number): Line[] {

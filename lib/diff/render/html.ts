@@ -6,6 +6,9 @@ import { escapeHtml, outline, titleOf } from './outline';
 const VALUE_WIDTH = 4000;
 /** In a longer section each entry starts folded, so that the section reads as a list of what changes. */
 const OPEN_LINES = 60;
+/** A longer page starts as its alerts and a list of its other sections, of which only the short ones are open. */
+const LONG_PAGE = 150;
+const SHORT_SECTION = 10;
 
 const VERDICTS: Readonly<Record<Verdict, string>> = {
   unchanged: 'Unchanged',
@@ -47,6 +50,8 @@ a { color: inherit; } .quiet { color: var(--quiet); } .added { color: var(--gree
 /** One page that loads nothing and runs nothing. */
 export function renderHtml(report: DiffReport): string {
   const title = escapeHtml(titleOf(report));
+  const sections = outline(report, VALUE_WIDTH);
+  const isLongPage = sections.flatMap(({ weight, lines }) => (weight === 'body' ? lines : [])).length > LONG_PAGE;
   return `<!doctype html>
 <html lang="en">
 <head>
@@ -62,19 +67,19 @@ export function renderHtml(report: DiffReport): string {
 <h1>${escapeHtml(report.summary)}</h1>
 </header>
 <main>
-${outline(report, VALUE_WIDTH).map(renderSection).join('\n')}
+${sections.map((section) => renderSection(section, isLongPage)).join('\n')}
 </main>
 </body>
 </html>
 `;
 }
 
-function renderSection({ heading, weight, lines }: Section): string {
+function renderSection({ heading, weight, tally, lines }: Section, isLongPage: boolean): string {
   const isLong = weight === 'body' && lines.length > OPEN_LINES;
   const entries = entriesOf(lines);
   const items = isLong ? entries.map(renderFolded) : lines.map((line) => renderLine(line, weight === 'alert'));
-  const open = weight === 'alert' || (weight === 'body' && entries.length <= OPEN_LINES);
-  const size = open || weight === 'aside' ? '' : `<small>${entries.length} entries</small>`;
+  const open = weight === 'alert' || (weight === 'body' && (!isLongPage || lines.length <= SHORT_SECTION));
+  const size = open || weight === 'aside' ? '' : `<small>${escapeHtml(tally ?? `${lines.length} lines`)}</small>`;
   const summary = `<summary>${escapeHtml(heading)}${size}</summary>`;
   return `<details class="${weight}"${open ? ' open' : ''}>${summary}<ul>\n${items.join('\n')}\n</ul></details>`;
 }

@@ -14,6 +14,8 @@ export interface Section {
   readonly heading: string;
   /** An `alert` is never folded away, and an `aside` always. */
   readonly weight: 'alert' | 'body' | 'aside';
+  /** Stands for the lines while a page has them folded away. */
+  readonly tally?: string;
   readonly lines: readonly Line[];
 }
 

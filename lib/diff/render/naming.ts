@@ -9,17 +9,17 @@ const PLACEHOLDER = /\$\{([^${}]*?)( \((?:may change|replaced|may be replaced)\)
 /** What the evaluation of a template makes of `Fn::Select` on `Fn::Split`. */
 const PART = /\$\{part (\d+) by '[^']*' of (?:\$\{([^${}]*)\})\}/g;
 
+export function namesOfStacks(groups: readonly DiffGroup[]): string {
+  const ids = groups.flatMap(({ stacks }) => stacks.map(({ id }) => id));
+  return someOf([...new Set(ids)], NAMED_STACKS);
+}
+
 /** Words a group's findings as the app would. */
 export class Naming {
   private readonly changes: ReadonlyMap<string, Change>;
 
-  constructor(private readonly group: DiffGroup) {
+  constructor(public readonly group: DiffGroup) {
     this.changes = new Map(group.changes.map((change) => [change.name, change]));
-  }
-
-  public get stacks(): string {
-    const ids = this.group.stacks.map(({ id }) => id);
-    return someOf(ids, NAMED_STACKS);
   }
 
   public change(name: string): Change | undefined {

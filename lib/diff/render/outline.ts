@@ -1,9 +1,9 @@
-import { DiffGroup, DiffReport, ReportedStack } from '../report';
+import { Change, DiffGroup, DiffReport, ReportedStack } from '../report';
 import { groupBy } from '../values';
 import { changeLines } from './changes';
 import { commitSections } from './commits';
 import { line, printable, Section } from './lines';
-import { Naming } from './naming';
+import { namesOfStacks } from './naming';
 import { riskLines } from './risks';
 import { stepLines } from './steps';
 import { counted } from './summary';
@@ -13,6 +13,16 @@ const OPERATIONS: Readonly<Record<DiffGroup['operation'], string>> = {
   recreate: 'Created again',
   update: 'Changed',
   delete: "Deleted after the wave's checks",
+};
+
+const OUTCOMES: Readonly<Record<Change['action'], string>> = {
+  add: 'added',
+  update: 'changed',
+  replace: 'replaced',
+  mayReplace: 'perhaps replaced',
+  remove: 'removed',
+  mayRemove: 'perhaps removed',
+  orphan: 'left unmanaged',
 };
 
 /** The report in reading order, for every renderer. It holds no control character, and no value over `width`. */
@@ -31,10 +41,11 @@ export function outline(report: DiffReport, width: number): Section[] {
     { heading: 'Risky changes', weight: 'alert', lines: riskLines(groups, 'risks') },
     { heading: 'Steps that change', weight: 'alert', lines: stepLines(report.steps ?? []) },
     ...commitSections(report.commits ?? []),
-    { heading: 'Allowed by rules', weight: 'body', lines: riskLines(groups, 'allowed') },
+    { heading: 'Allowed by rules', weight: 'body', tally: reasonsIn(groups), lines: riskLines(groups, 'allowed') },
     ...groups.map((group): Section => ({
-      heading: `${OPERATIONS[group.operation]}: ${new Naming(group).stacks}`,
+      heading: `${OPERATIONS[group.operation]}: ${namesOfStacks([group])}`,
       weight: 'body',
+      tally: tallyOf(group),
       lines: [...group.stacks.map((stack) => line('quiet', 0, locate(stack))), ...changeLines(group, width)],
     })),
     {
@@ -74,6 +85,18 @@ export function titleOf({ title, release }: DiffReport): string {
 
 export function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+function tallyOf({ changes }: DiffGroup): string {
+  const counts = Object.entries(OUTCOMES).map(([action, outcome]) =>
+    counted(changes.filter((change) => change.action === action).length, outcome, outcome),
+  );
+  return counts.filter(Boolean).join(', ');
+}
+
+function reasonsIn(groups: readonly DiffGroup[]): string {
+  const reasons = groups.flatMap(({ allowed = [] }) => allowed.flatMap(({ reason }) => reason ?? []));
+  return printable([...new Set(reasons)].join('; '));
 }
 
 function locate({ id, stackName, account = 'unknown account', region = 'unknown region' }: ReportedStack): string {

@@ -2,7 +2,7 @@ import { DiffGroup, Risk } from '../report';
 import { harmOf, RISK_KINDS } from '../risk-kinds';
 import { groupBy } from '../values';
 import { Line, line, Tone } from './lines';
-import { Naming } from './naming';
+import { namesOfStacks, Naming } from './naming';
 
 const NAMED_RESOURCES = 4;
 const MOST_HINTS = 4;
@@ -20,14 +20,21 @@ interface Item {
 /** The risks of all stacks, the most harmful first. A line names the stacks wherever they are others than before. */
 export function riskLines(groups: readonly DiffGroup[], which: 'risks' | 'allowed'): Line[] {
   const items = groups.flatMap((group) => itemsOf(group[which] ?? [], new Naming(group)));
-  const ranked = items.sort((a, b) => b.harm - a.harm);
-  const suggested = new Set<string>();
-  const isNew = (suggestion: string) => !suggested.has(suggestion) && Boolean(suggested.add(suggestion));
-  return ranked.flatMap((item, index) => [
-    ...(ranked[index - 1]?.naming === item.naming ? [] : [line('plain', 0, item.naming.stacks)]),
+  const linesOf = (item: Item) => [
     ...statementLines(item, which === 'risks' ? 'danger' : 'plain'),
     ...followerLines(item),
     ...hintLines('to keep it', distinct(item.risks, 'remedy')),
+  ];
+  const ranked = items.sort((a, b) => b.harm - a.harm);
+  // Stacks that differ in some other change still share a risk.
+  const shared = groupBy(ranked, (item) => JSON.stringify(linesOf(item)));
+  const stacks = shared.map((alike) => alike.map(({ naming }) => naming.group));
+  const keys = stacks.map((each) => each.map((group) => groups.indexOf(group)).join());
+  const suggested = new Set<string>();
+  const isNew = (suggestion: string) => !suggested.has(suggestion) && Boolean(suggested.add(suggestion));
+  return shared.flatMap(([item], index) => [
+    ...(keys[index - 1] === keys[index] ? [] : [line('plain', 0, namesOfStacks(stacks[index]))]),
+    ...linesOf(item),
     ...hintLines('to allow it', distinct(item.risks, 'suggestion').filter(isNew)),
   ]);
 }
