@@ -14,6 +14,9 @@ const app = (rest = {}) => ({
 });
 const granting = (statement, rest = {}) =>
   risksBetween(app(rest), app({ ...rest, Policy: policy([statement]) }), [OWN_GRANTS]);
+const afterPartition = (rest) => ({
+  'Fn::Join': [':', ['arn', { 'Fn::Select': [1, { 'Fn::Split': [':', arn('Table')] }] }, 'sqs:eu-central-1', rest]],
+});
 const READ = allow('dynamodb:GetItem', arn('Table'));
 
 test('without the rule a grant asks, and the report suggests the rule; with it, the grant is still shown', async () => {
@@ -60,6 +63,13 @@ test.each([
     allow('s3:GetObject', '*', { Condition: { ArnEquals: { 'aws:SourceArn': arn('Table') } } }),
   ],
   ['another account', allow('sqs:SendMessage', 'arn:aws:sqs:eu-central-1:999999999999:jobs')],
+  ['a queue of every service', allow('sqs:SendMessage', `arn:aws:*:${HERE}:jobs`)],
+  ['all whose names start as the table', allow('dynamodb:GetItem', { 'Fn::Sub': '${Table.Arn}*' })],
+  ['every secret with a prefix', allow('secretsmanager:GetSecretValue', `arn:aws:secretsmanager:${HERE}:secret:s*`)],
+  ['another account, behind a part of an own ARN', allow('sqs:SendMessage', afterPartition('999999999999:jobs'))],
+  ['every queue, behind a part of an own ARN', allow('sqs:SendMessage', afterPartition('333333333333:*'))],
+  ['a bucket that is named after another account', allow('s3:GetObject', 'arn:aws:s3:::data-999999999999/*')],
+  ['letting others into a cluster', allow('eks:CreateAccessEntry', `arn:aws:eks:${HERE}:cluster/shop`)],
   ['writing to a bucket of unknown owner', allow('s3:PutObject', 'arn:aws:s3:::theirs/*')],
   ['assuming a role', allow('sts:AssumeRole', arn('Role'))],
   ['passing a role', allow('iam:PassRole', arn('Role'))],

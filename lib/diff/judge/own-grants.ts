@@ -11,13 +11,14 @@ const SERVICES_FOR_PEOPLE =
 const NAMED_FAMILIES = /^(s3:(GetObject|GetBucket|List|DeleteObject|Abort)|kms:(ReEncrypt|GenerateDataKey))\*$/;
 /** The CDK's grants on a repository or a stream include these, which take no resource. */
 const WITHOUT_RESOURCE = /^(ecr:GetAuthorizationToken|dynamodb:ListStreams)$/;
+const CHANGES = '(Put|Set|Create|Update|Modify|Delete|Attach|Detach|Associate|Disassociate|Add|Remove)';
 /** With these a role can give itself or others more, or destroy a resource as a whole. */
 const POWERS = new RegExp(
   `^(${[
     '(iam|sts|organizations|account|sso[\\w-]*|identitystore|ram|lakeformation):.*',
     'kms:(?!(Decrypt|Encrypt|ReEncrypt|GenerateDataKey|GenerateMac|Verify|Sign|Describe|Get|List)).*',
     'cloudformation:(?!(Describe|Get|List|SignalResource)).*',
-    '.*:(Put|Set|Create|Update|Delete|Attach|Detach|Add|Remove)\\w*(Policy|Permissions?|Acl|Grant|PublicAccessBlock)',
+    `.*:${CHANGES}\\w*(Policy(Version)?|Permissions?|Acl|Grant|PublicAccessBlock|AccessEntry|IdentityAssociation)`,
     '.*:(Set(Queue|Topic)Attributes|UpdateFunction\\w*|CreateFunction\\w*)',
     '.*:((Authorize|Revoke)SecurityGroup\\w+|Modify\\w*Snapshot\\w*)',
     'ssm:(SendCommand|StartSession)|ecs:ExecuteCommand',
@@ -27,6 +28,7 @@ const POWERS = new RegExp(
   'i',
 );
 const READS = /^s3:(Get|List)/;
+const ACCOUNT_IN_NAME = /(?<![a-z\d])\d{12}(?![a-z\d])/;
 const ARN = /^arn:[^:]*:([^:]*):[^:]*:(\$\{[^}]*\}|[^:]*):(.*)$/s;
 
 /** Whether it names its action and resource, stays in the account, and goes to a role that only services assume. */
@@ -63,10 +65,10 @@ function namesItsResource({ action, resource, condition }: Grant, setting: Setti
   }
   // The CDK builds some ARNs from the parts of another.
   if (/^(\$\{|arn:\$\{part )/.test(resource)) {
-    return isOfThisAccount(resource, setting);
+    return isOfThisAccount(resource, setting) && staysWithItsSource(resource, setting);
   }
   const [, service, account, path] = ARN.exec(resource) ?? [];
-  if (path === undefined) {
+  if (path === undefined || /[*?]/.test(service)) {
     return false;
   }
   // Another account's resource must let the role in as well, which an account of `*` does not change.
@@ -75,17 +77,33 @@ function namesItsResource({ action, resource, condition }: Grant, setting: Setti
     (account.startsWith('${') && isOfThisAccount(account, setting));
   if (service === 's3' && account === '') {
     const [bucket] = path.split('/');
-    return !/[*?]/.test(bucket) && (READS.test(action) || isKnownBucket(bucket, setting));
+    const owner = ACCOUNT_IN_NAME.exec(bucket)?.[0] ?? setting.stack.account;
+    return (
+      !/[*?]/.test(bucket) && owner === setting.stack.account && (READS.test(action) || isKnownBucket(bucket, setting))
+    );
   }
   const isModelOfAws = service === 'bedrock' && path.startsWith('foundation-model/');
   return staysHome && (isModelOfAws || hasName(service, path));
+}
+
+/** What is written around a reference may widen it to other resources, or lead to another account. */
+function staysWithItsSource(resource: string, { stack }: Setting): boolean {
+  const REFERENCE = /\$\{[^{}]*\}/g;
+  let written = resource;
+  while (written.search(REFERENCE) >= 0) {
+    written = written.replace(REFERENCE, '_');
+  }
+  const [, service, account, path] = ARN.exec(written) ?? [];
+  return path === undefined
+    ? !written.startsWith('_*')
+    : ['_', stack.account].includes(account) && hasName(service, path);
 }
 
 /** `table/orders/index/*` names a table, and `table/*` or `table/prod-*` none. A secret's ARN ends at random. */
 function hasName(service: string, path: string): boolean {
   const hasKind = !/^(sqs|sns|execute-api)$/.test(service);
   const [name] = (hasKind ? path.replace(/^[\w-]+[:/]+/, '') : path).split(/[:/]/);
-  return /^[^*?]+$/.test(service === 'secretsmanager' ? name.replace(/-?(\*|\?{6})$/, '') : name);
+  return /^[^*?]+$/.test(service === 'secretsmanager' ? name.replace(/-(\*|\?{6})$/, '') : name);
 }
 
 /** A resource of this stack, or what a stack of this account hands over. A custom resource may give any text. */
