@@ -2,7 +2,7 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { directionsOf, entriesOf, EVERY_TYPE, FAMILIES } from '../lib/diff/judge/routine';
-import { LARGEST_RISE } from '../lib/diff/judge/live';
+import { LARGEST_RISE } from '../lib/diff/judge/routine/directions';
 import { Entry, Family, wordsOf } from '../lib/diff/judge/routine/entry';
 import { MOST_FACTOR } from '../lib/diff/judge/routine/free-changes';
 import { groupBy } from '../lib/diff/values';

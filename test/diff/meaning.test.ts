@@ -47,8 +47,36 @@ const notifying = (rest) => {
   });
   return [base, { ...base, It }];
 };
+const server = (script) => ({ LaunchTemplateData: { UserData: { 'Fn::Base64': `#!/bin/bash\n${script}\nstart` } } });
+const call = (action, Name = 'a') => ({
+  ServiceToken: arn('AWS679f53fac002430cb0da5b7982bd22872D164C4C'),
+  Update: JSON.stringify({ service: 'SSM', action, parameters: { Name } }),
+});
+const wired = (owner) => ({
+  Old: group,
+  New: group,
+  Rule: of('EC2::SecurityGroupIngress', { GroupId: ref(owner), SourceSecurityGroupId: ref('Old'), IpProtocol: '-1' }),
+});
+const mapping = (MaxConcurrency) => ({ DefinitionString: JSON.stringify({ States: { Each: { MaxConcurrency } } }) });
+const afterwards = (before, after, rest = {}) => [before, after].map((kept) => shop({ ...rest, A: policy(kept) }));
 
 test.each([
+  ['a switch is written out as off', ...edit('ECS::Service', {}, { EnableExecuteCommand: false })],
+  ['a script gains a variable', ...edit('EC2::LaunchTemplate', server('export A=1'), server('export A=1\nexport B=2'))],
+  ['a custom resource looks up another value', ...edit('Custom::AWS', call('getParameter'), call('getParameter', 'b'))],
+  [
+    "the CDK's handler may set the retention of logs",
+    {},
+    {
+      Policy: policy([allow('logs:PutRetentionPolicy', '*')], {
+        Roles: [ref('LogRetentionaae0aa3c5b4d4f87b02d85b201efdd8aServiceRole9741ECFB')],
+      }),
+    },
+  ],
+  ['a lookup is added', {}, { It: of('Custom::AWS', call('getParameter')) }],
+  ['a lookup goes', { It: of('Custom::AWS', call('getParameter')) }, {}],
+  ['a new security group lets one of the stack in', { Old: group }, wired('New')],
+  ['an action on every resource is narrowed to one', ...afterwards([allow('dynamodb:GetItem', '*')], [READ])],
   ["a schema's default is written out", ...edit('Logs::LogGroup', {}, { LogGroupClass: 'STANDARD' })],
   ['an empty value is written out', ...edit('Events::Archive', {}, { KmsKeyIdentifier: '' })],
   ['an empty list is left out, deeper down', ...edit('ECS::TaskDefinition', container({ Links: [] }), container({}))],
@@ -105,6 +133,97 @@ test.each([
 ])('is routine: %s', async (_what, before, after) => expect(await risksBetween(before, after)).toEqual([]));
 
 test.each([
+  ['a lookup starts to write', 'custom resource', ...edit('Custom::AWS', call('getParameter'), call('putParameter'))],
+  [
+    'a queue is named after a lookup that changes',
+    'replaced because of QueueName',
+    ...['a', 'b'].map((name) => ({
+      It: of('Custom::AWS', call('getParameter', name)),
+      Jobs: of('SQS::Queue', { QueueName: { 'Fn::GetAtt': ['It', 'Parameter.Value'] } }),
+    })),
+  ],
+  ['a security group that stands lets more in', 'lets all traffic in', { Old: group }, wired('Old')],
+  [
+    'a role loses an action on every resource',
+    'ses:SendEmail',
+    ...afterwards([READ, allow('ses:SendEmail', '*')], [READ]),
+  ],
+  [
+    'a grant gets a condition',
+    'no longer allows dynamodb:GetItem',
+    ...afterwards([READ], [{ ...READ, Condition: { IpAddress: { 'aws:SourceIp': '192.0.2.1' } } }]),
+  ],
+  [
+    'a role keeps a bucket and loses its objects',
+    'no longer allows s3:PutObject',
+    ...afterwards(
+      [allow('s3:ListBucket', 'arn:aws:s3:::files'), allow('s3:PutObject', 'arn:aws:s3:::files/*')],
+      [allow('s3:ListBucket', 'arn:aws:s3:::files')],
+    ),
+  ],
+  [
+    'a script loses a variable',
+    'loses the variable A',
+    ...edit('EC2::LaunchTemplate', server('export A=1'), server('')),
+  ],
+  [
+    'a variable names another address',
+    'points CACHE at',
+    ...variables({ CACHE: '10.0.0.1:80' }, { CACHE: '10.0.9.1:80' }),
+  ],
+  [
+    'a workflow is given another table',
+    'points Table at b',
+    ...edit('StepFunctions::StateMachine', ...['a', 'b'].map((Table) => ({ DefinitionSubstitutions: { Table } }))),
+  ],
+  [
+    "a function for another region's distribution gets new code",
+    'through which every request passes',
+    ...['a', 'b'].map((code) => ({ Role: role({ Service: 'edgelambda.amazonaws.com' }), It: handler({}, code) })),
+  ],
+  [
+    "an API's errors lose a header",
+    'changes ResponseParameters',
+    ...edit('ApiGateway::GatewayResponse', { ResponseParameters: { origin: "'*'" } }, {}),
+  ],
+  ['a first count is far above one', 'raises DesiredCount', ...edit('ECS::Service', {}, { DesiredCount: 200 })],
+  [
+    'a workflow runs ten at once',
+    'changes DefinitionString',
+    ...edit('StepFunctions::StateMachine', mapping(1), mapping(10)),
+  ],
+  [
+    'a schedule recurs ten times as often',
+    'changes ScheduleExpression',
+    ...edit('Events::Rule', { ScheduleExpression: 'rate(10 minutes)' }, { ScheduleExpression: 'rate(1 minute)' }),
+  ],
+  [
+    'a server grows 48-fold',
+    '48-fold',
+    ...edit(
+      'EC2::LaunchTemplate',
+      ...['m5.large', 'm5.24xlarge'].map((InstanceType) => ({ LaunchTemplateData: { InstanceType } })),
+    ),
+  ],
+  [
+    'a database starts to make backups',
+    'restarts',
+    ...edit('RDS::DBInstance', { BackupRetentionPeriod: 0 }, { BackupRetentionPeriod: 7 }),
+  ],
+  [
+    'a workflow that includes its data starts to log',
+    'payloads',
+    ...edit(
+      'StepFunctions::StateMachine',
+      ...['OFF', 'ERROR'].map((Level) => ({ LoggingConfiguration: { Level, IncludeExecutionData: true } })),
+    ),
+  ],
+  [
+    'a database in memory gets larger nodes',
+    'restarts',
+    ...edit('MemoryDB::Cluster', { NodeType: 'db.r6g.large' }, { NodeType: 'db.r6g.xlarge' }),
+  ],
+  ['a function logs its events', 'payloads', ...variables({}, { POWERTOOLS_LOGGER_LOG_EVENT: 'true' })],
   [
     'a default that replaces is written out',
     'replaced because of StorageEncrypted',

@@ -4,7 +4,7 @@ import { Concern } from '../judge/concern';
 import { holdsData } from '../judge/replacement';
 import { Subject } from '../judge/resource';
 import { Case } from '../judge/rules';
-import { onlyRebuilds } from '../judge/unknown-type';
+import { isHarmlessRerun } from '../judge/unknown-type';
 import { nounOf, pathBelow, titleOfResource } from '../names';
 import { Change } from '../report';
 import { isKnown, keysOf, objectOf, same, show } from '../values';
@@ -38,10 +38,10 @@ export function movedReferences({ id, before, after, diff, nested }: Entry): str
     return [];
   }
   const [old, planned] = [objectOf(before.Properties), objectOf(after.Properties)];
-  const isRebuilt = !same(old, planned) && onlyRebuilds(show(after.Type), old, planned);
+  const isRerun = !same(old, planned) && isHarmlessRerun(show(after.Type), old, planned);
   if (
     diff !== undefined &&
-    (diff.action !== 'update' || isRebuilt || diff.concerns.some(({ kind }) => kind === 'unclear'))
+    (diff.action !== 'update' || isRerun || diff.concerns.some(({ kind }) => kind === 'unclear'))
   ) {
     return [id];
   }

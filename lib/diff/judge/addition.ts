@@ -7,7 +7,8 @@ import { newDenials } from './policies';
 import { deniesNothingNew } from './roles';
 import { entryOf } from './routine';
 import { Setting, StackView } from './routine/entry';
-import { unknownType } from './unknown-type';
+import { wiresNewGroup } from './security-groups';
+import { onlyLooksUp, unknownType } from './unknown-type';
 import { unusualDifferences } from './unusual';
 
 const ACCOUNT = /^(\d{12})$|arn:[\w-]+:[\w-]+:[\w-]*:(\d{12}):/;
@@ -17,8 +18,11 @@ const POWERFUL_ROLE = /:(role|instance-profile)\/.*(admin|poweruser|Organization
 export function additionConcerns(id: string, resource: Json, stack: StackView): Concern[] {
   const type = show(resource.Type);
   const after = objectOf(resource.Properties);
+  if (wiresNewGroup(type, after, stack)) {
+    return [];
+  }
   const setting: Setting = { stack, id, resource, before: {}, after };
-  const { added } = entryOf(type) ?? {};
+  const added = onlyLooksUp(after) || entryOf(type)?.added;
   const isRoutine = added === true || (added?.holds(after, setting) ?? false);
   const unusual = isRoutine ? undefined : Object.keys(after);
   const widenings = wideningsOf({ type, isNew: true, setting, unusual });

@@ -2,12 +2,24 @@ import { resourceDatabase } from '../library';
 import { intrinsicOf, isObject, Json, keysOf, same, show } from '../values';
 import { specificationOf } from './replacement';
 import { entryOf } from './routine';
+import { wordsOf } from './routine/entry';
 
 type Properties = NonNullable<ReturnType<typeof specificationOf>>['properties'];
 type PropertyType = Properties[string]['type'];
 
 /** Without such a count, an update keeps what auto scaling has set. */
 const KEEPS_ITS_VALUE = /^Desired/;
+
+/** Defaults that the schemas lack, by the property's name. Each means the same in every type that has it. */
+const USUAL_DEFAULTS = new Map([
+  ...wordsOf(`ApiKeyRequired BisectBatchOnFunctionError CacheClusterEnabled CachingEnabled ContentBasedDeduplication
+    DisableExecuteApiEndpoint EnableExecuteCommand EnableIAMDatabaseAuthentication Privileged PrivilegedMode
+    RawMessageDelivery ReadonlyRootFilesystem`).map((key) => [key, 'false'] as const),
+  ['ActionsEnabled', 'true'],
+  ['Essential', 'true'],
+  ['ApiKeySourceType', '"HEADER"'],
+  ['PipelineType', '"V1"'],
+]);
 
 /**
  * The old properties, with each empty or default value written out or left out as it is in the new ones. That is not
@@ -23,7 +35,8 @@ export function spelledAlike(type: string, before: Json, after: Json): Json {
       if (property === undefined || replaces || KEEPS_ITS_VALUE.test(key)) {
         return [key, old[key]] as const;
       }
-      const isUnset = (value: unknown) => value === undefined || saysNothing(value, property.defaultValue, isTop);
+      const fallback = property.defaultValue ?? USUAL_DEFAULTS.get(key);
+      const isUnset = (value: unknown) => value === undefined || saysNothing(value, fallback, isTop);
       return [
         key,
         isUnset(old[key]) && isUnset(planned[key]) ? planned[key] : inValue(property.type, old[key], planned[key]),

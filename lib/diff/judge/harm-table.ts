@@ -175,6 +175,13 @@ const OUTAGES: readonly Row[] = [
     'restarts to move to {after}',
   ],
   [
+    'MSK::Cluster|(OpenSearchService|Elasticsearch)::Domain',
+    /(Instance|Master)Type$/,
+    isAltered,
+    'restarts to move to {after}',
+  ],
+  ['RDS::DBInstance', /^BackupRetentionPeriod$/, (before) => before === '0', 'restarts to make its first backup'],
+  [
     'CloudFront::Function',
     /^Function(Code|Config\.Runtime)$/,
     undefined,

@@ -27,6 +27,12 @@ const LOGGING_ROLE = /(Monitoring|Logging|CloudWatchLogs|^Execution)Role(Arn)?$/
 const MESSAGING_SERVICE = /^Service:(sns|events|s3|scheduler|cloudwatch)\.amazonaws\.com$/;
 const ACCESS_LOGGER = 'Service:logging.s3.amazonaws.com';
 const DELIVERY = /^(sqs:(SendMessage|GetQueueAttributes|GetQueueUrl)|sns:Publish)$/;
+/** How the ids of the CDK's own handlers start, with the actions that it grants each on every resource. */
+const HANDLERS: readonly (readonly [id: string, needs: RegExp])[] = [
+  ['BucketNotificationsHandler', /^s3:(Get|Put)BucketNotification$/],
+  ['LogRetentionaae0aa3c5b4d4f87b02d85b201efdd8a', /^logs:(Put|Delete)RetentionPolicy$/],
+  ['CustomCDKBucketDeployment8693BB64968944B69AAFB0CC9EB8756C', /^cloudfront:(Get|Create)Invalidation$/],
+];
 
 interface Holder {
   readonly type: string;
@@ -43,7 +49,7 @@ export function isHarmlessGrant(grant: Grant, holder: Holder): boolean {
     startsNewRole,
     leavesNewKeyToIam,
     emptiesItsBucket,
-    setsOwnNotifications,
+    servesHandlerOfCdk,
   ];
   return tests.some((test) => test(grant, holder));
 }
@@ -95,11 +101,12 @@ function leavesNewKeyToIam({ principal }: Grant, { type, isNew, setting }: Holde
   return isNew && type === 'AWS::KMS::Key' && isOwnAccount;
 }
 
-/** What the CDK's handler then sets is judged at its custom resource. */
-function setsOwnNotifications({ action }: Grant, { setting }: Holder): boolean {
-  const roles = listOf(setting.after.Roles).map(show);
-  const isHandler = roles.length > 0 && roles.every((role) => role.startsWith('${BucketNotificationsHandler'));
-  return isHandler && /^s3:(Get|Put)BucketNotification$/.test(action);
+/** What the CDK's handler then does is judged at its custom resource. */
+function servesHandlerOfCdk({ action }: Grant, { setting }: Holder): boolean {
+  const { Roles, Users, Groups } = setting.after;
+  const holders = [Roles, Users, Groups].flatMap(listOf).map(show);
+  const isFor = (handler: string) => holders.length > 0 && holders.every((role) => role.startsWith(`\${${handler}`));
+  return HANDLERS.some(([handler, needs]) => isFor(handler) && needs.test(action));
 }
 
 /** The CDK's handler for `autoDeleteObjects`, on a bucket that is new or that it could empty before. */

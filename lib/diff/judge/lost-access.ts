@@ -1,5 +1,5 @@
 import { producerIdIn } from '../names';
-import { Json, listOf, logicalIdsIn, objectOf, renamingReferences, show, without } from '../values';
+import { Json, listOf, logicalIdsIn, objectOf, renamingReferences, same, show, without } from '../values';
 import { Concern } from './concern';
 import { covers, Grant, lostGrants, newDenials, policyWidenings } from './policies';
 import {
@@ -17,6 +17,7 @@ import { Setting, StackView } from './routine/entry';
 
 /** Without these a program still runs, and only its traces or extra metrics are missing. */
 const ONLY_OBSERVES = /\/(AWSXRay\w+|AWSXray\w+|CloudWatchLambdaInsightsExecutionRolePolicy)$/;
+const OBSERVING_ACTION = /^xray:/;
 /** A name that is shorter turns up in other texts by chance. */
 const SHORTEST_NAME = 4;
 
@@ -85,24 +86,40 @@ function lostManagedPolicies(before: Json, after: Json): Concern[] {
     }));
 }
 
-/** A role still uses a resource if it keeps other actions on it, or if whatever runs with the role still names it. */
-function stillNeeds(holder: string, { action, resource }: Grant, roles: Roles): boolean {
+/**
+ * A role still uses a resource if it keeps other actions on it, or if whatever runs with the role still names it. Of an
+ * action on every resource, nothing shows that a program can do without it.
+ */
+function stillNeeds(holder: string, { action, resource, condition }: Grant, roles: Roles): boolean {
   const allowed = roles.statementsOf(holder).filter(({ effect }) => effect === 'Allow');
   // New code may keep its objects under another prefix of the bucket.
   const whole = action.startsWith('s3:') ? resource.replace(/\/.*/, '/*') : resource;
   const isNarrowed = allowed.some(
-    ({ actions, resources }) =>
-      actions.some((kept) => covers(action, kept)) && resources.some((kept) => covers(whole, kept)),
+    (statement) =>
+      statement.actions.some((kept) => covers(action, kept)) &&
+      statement.resources.some((kept) => covers(whole, kept)) &&
+      // A new condition on one named resource may be one that the role never meets.
+      (resource.includes('*') || statement.condition === undefined || same(statement.condition, condition)),
   );
   if (isNarrowed) {
     return false;
   }
+  if (resource === '*') {
+    const isInUse = surroundingsOf(holder, roles) !== '';
+    return isInUse && !OBSERVING_ACTION.test(action) && !logsByManagedPolicy(action, roles.resourceOf(holder));
+  }
+  const bucket = /^s3:/.test(action) && resource.endsWith('/*') ? resource.slice(0, -'/*'.length) : resource;
   const keepsOtherActions =
-    !['', '*'].includes(resource) && allowed.some(({ resources }) => resources.includes(resource));
+    resource !== '' && allowed.some(({ resources }) => resources.includes(resource) || resources.includes(bucket));
   return keepsOtherActions || isNamedIn(surroundingsOf(holder, roles), resource);
 }
 
-/** The text of what runs with a role, of what feeds that, and of the keys of what it names. */
+function logsByManagedPolicy(action: string, role: Json | undefined): boolean {
+  const attached = show(objectOf(role?.Properties).ManagedPolicyArns);
+  return action.startsWith('logs:') && /AWSLambda(Basic|VPCAccess)ExecutionRole/.test(attached);
+}
+
+/** The text of what runs with a role, of what feeds that, and of the keys of what it names. Empty if nothing does. */
 function surroundingsOf(holder: string, { resources }: Roles): string {
   const referringTo = (ids: readonly (string | undefined)[], type: RegExp) =>
     Object.keys(resources).filter(
@@ -126,7 +143,7 @@ function surroundingsOf(holder: string, { resources }: Roles): string {
   const keys = logicalIdsIn(logicalIdsIn(near).map((id) => resources[id]?.Properties)).filter(
     (id) => resources[id]?.Type === 'AWS::KMS::Key',
   );
-  return show([near, keys.map((id) => `\${${id}}`)]);
+  return near.length === 0 ? '' : show([near, keys.map((id) => `\${${id}}`)]);
 }
 
 function isNamedIn(text: string, resource: string): boolean {

@@ -7,6 +7,7 @@ import { entryOf } from './routine';
 import { StackView } from './routine/entry';
 import { isUnusedGroup } from './security-groups';
 import { predecessorOf, Succession } from './successors';
+import { onlyLooksUp } from './unknown-type';
 import { judgeUpdate } from './update';
 
 export type Surroundings = StackView & Succession;
@@ -66,6 +67,7 @@ function removal(id: string, resource: Json, stack: Surroundings): Judgement {
   const isRoutine =
     stack.superseded.has(id) ||
     entryOf(show(resource.Type))?.removed ||
+    onlyLooksUp(objectOf(resource.Properties)) ||
     isUnusedGroup(id, stack) ||
     isRedundantPolicy(id, resource, stack);
   const concern: Concern = {

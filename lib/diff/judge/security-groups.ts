@@ -28,6 +28,14 @@ export function securityGroupWidenings(type: string, before: Json | undefined, a
   });
 }
 
+/** Whether a rule joins a new group to a group of the stack. What stands asks when it becomes a member. */
+export function wiresNewGroup(type: string, rule: Json, stack: StackView): boolean {
+  const [owner] = logicalIdsIn(rule.GroupId);
+  const [peer] = logicalIdsIn(rule.SourceSecurityGroupId ?? rule.DestinationSecurityGroupId);
+  const areOwn = [owner, peer].every((id) => stack.after[id]?.Type === GROUP);
+  return type.startsWith(GROUP) && areOwn && stack.before[owner] === undefined;
+}
+
 /** The rules of a group of which not even a narrower form is left. */
 export function lostTraffic(before: Json, after: Json): Concern[] {
   return DIRECTIONS.flatMap((direction) => {

@@ -9,7 +9,7 @@ import { liveConcerns } from './live';
 import { Impact, impactOf } from './replacement';
 import { entryOf } from './routine';
 import { Setting, StackView } from './routine/entry';
-import { onlyRebuilds, unknownType } from './unknown-type';
+import { isHarmlessRerun, unknownType } from './unknown-type';
 import { unusualDifferences } from './unusual';
 
 /** The resource database says of some of these that they may replace. They only restart the database. */
@@ -33,7 +33,7 @@ export function judgeUpdate(id: string, before: Json, after: Json, stack: StackV
   const paths = pathsOf([...changed, ...differencesOf(attributesOf(before), attributesOf(after))]);
   const attributes = attributeConcerns(before, ignoringReplacements(after));
   const unknown = entryOf(type) === undefined && !same(old, planned) ? unknownType(type, pathsOf(changed)) : [];
-  if (same(old, planned) || onlyRebuilds(type, old, planned)) {
+  if (same(old, planned) || isHarmlessRerun(type, old, planned)) {
     return { action: 'update', concerns: attributes, paths };
   }
 

@@ -56,7 +56,7 @@ export const ANALYTICS: Family = {
         has('SchemaChangePolicy.DeleteBehavior', 'LOG', 'DEPRECATE_IN_DATABASE'),
       ),
       any: 'Targets.S3Targets.Exclusions',
-      when: { 'Schedule.ScheduleExpression': rescheduled, 'Targets.S3Targets': grows },
+      when: { 'Schedule.ScheduleExpression': rescheduled, [below('Targets', 'S3Targets DynamoDBTargets')]: grows },
     },
     'Glue::Trigger': { added: true, any: 'Actions.Arguments Actions.Timeout', when: { Schedule: rescheduled } },
     'Glue::Database': { added: true, any: 'DatabaseInput.Description' },

@@ -158,6 +158,7 @@ export const COMPUTE: Family = {
         LoggingConfig ProvisionedPollerConfig`,
       when: {
         MaximumBatchingWindowInSeconds: anyChange,
+        Enabled: both(isNew, becomes('true')),
         FunctionResponseTypes: grows,
         'FilterCriteria.Filters.Pattern': takesMoreValues,
         'ScalingConfig.MaximumConcurrency': tuned(Infinity),

@@ -9,6 +9,7 @@ import {
   isNew,
   isOn,
   largerInstance,
+  numberOf,
   rises,
   switchedOn,
 } from './directions';
@@ -31,6 +32,12 @@ const isNewOrUnused: Direction = {
 const onDemandNow: Direction = {
   words: 'goes, as the table is billed on demand',
   holds: (_before, after, setting) => after === undefined && setting.after.BillingMode === 'PAY_PER_REQUEST',
+};
+
+/** An instance restarts to make its first backup. */
+const backsUpLonger: Direction = {
+  words: 'rises from above zero',
+  holds: (before, after, setting) => numberOf(before, 1) > 0 && rises(1).holds(before, after, setting),
 };
 
 const loggingOnly = entries({
@@ -56,7 +63,6 @@ const searchDomain = (cluster: string, any: string): Entry => ({
   any,
   when: {
     [below(cluster, 'InstanceCount DedicatedMasterCount WarmCount')]: rises(),
-    [below(cluster, 'InstanceType DedicatedMasterType')]: largerInstance,
     [below('EBSOptions', 'VolumeSize Iops')]: rises(),
     'EBSOptions.VolumeType': climbs('gp2', 'gp3'),
     'DomainEndpointOptions.EnforceHTTPS': switchedOn,
@@ -112,7 +118,7 @@ export const DATABASES: Family = {
       added: oneOf(has('PubliclyAccessible', 'false'), sets('DBSubnetGroupName DBClusterIdentifier')),
       any: 'PreferredMaintenanceWindow AutoMinorVersionUpgrade MonitoringInterval DatabaseInsightsMode PromotionTier',
       when: {
-        BackupRetentionPeriod: rises(1),
+        BackupRetentionPeriod: backsUpLonger,
         'Iops StorageThroughput': rises(),
         'MaxAllocatedStorage PerformanceInsightsRetentionPeriod': rises(0),
         StorageType: climbs('gp2', 'gp3'),
@@ -173,6 +179,7 @@ export const DATABASES: Family = {
         SnapshotRetentionLimit: rises(0),
         NumCacheClusters: rises(),
         NumNodeGroups: both(rises(1), withUpdatePolicy('UseOnlineResharding')),
+        // The cache keeps serving while its nodes are exchanged.
         CacheNodeType: largerInstance,
         'AutomaticFailoverEnabled MultiAZEnabled': becomes('true'),
         LogDeliveryConfigurations: grows,
@@ -192,7 +199,7 @@ export const DATABASES: Family = {
     },
     'MemoryDB::Cluster': {
       added: true,
-      when: { SnapshotRetentionLimit: rises(0), 'NumShards NumReplicasPerShard': rises(1), NodeType: largerInstance },
+      when: { SnapshotRetentionLimit: rises(0), 'NumShards NumReplicasPerShard': rises(1) },
     },
     'DAX::Cluster': { when: { ReplicationFactor: rises() } },
     'OpenSearchService::Domain': searchDomain(

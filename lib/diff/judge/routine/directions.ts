@@ -1,6 +1,9 @@
 import { isKnown, isObject, keysOf, listOf, logicalIdsIn, objectOf, same, show, without } from '../../values';
 import { Direction } from './entry';
 
+/** A rise by this factor asks, wherever it stands. */
+export const LARGEST_RISE = 10;
+
 const ON = /^(true|enabled|active|on)$/i;
 const OFF = /^(false|disabled|inactive|off)$/i;
 const SIZES = ['nano', 'micro', 'small', 'medium', 'large', 'xlarge'];

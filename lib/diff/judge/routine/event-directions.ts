@@ -1,6 +1,6 @@
 import { isKnown, isObject, keysOf, listOf, objectOf, same, show, without } from '../../values';
 import { leavesOf } from '../differences';
-import { numberOf, rises } from './directions';
+import { LARGEST_RISE, numberOf, rises } from './directions';
 import { Direction } from './entry';
 
 const DESTRUCTIVE_TASK = /:states:::[\w:-]+:(delete(?!Item|Message)|terminate|purge|stop|disable)/;
@@ -25,13 +25,18 @@ export const waitsAnHour: Direction = {
 
 /** A definition is code. Only what it shares with the properties of other resources is looked at. */
 export const keepsItsWorkflow: Direction = {
-  words: 'keeps at least half of each timeout, sets no first one, and gains no task that deletes or stops a resource',
+  words:
+    'keeps at least half of each timeout, sets no first one, raises no concurrency tenfold, ' +
+    'and gains no task that deletes or stops a resource',
   holds: (before, after) =>
     leavesOf({ path: '', before: parsed(show(before)), after: parsed(show(after)) }).every((leaf) => {
       if (/\.(Timeout|Heartbeat)Seconds$/.test(leaf.path) && leaf.after !== undefined) {
         return leaf.before === undefined
           ? isInNewState(leaf.path, before)
           : Number(leaf.after) * 2 >= Number(leaf.before);
+      }
+      if (leaf.path.endsWith('.MaxConcurrency') && leaf.before !== undefined) {
+        return !(Number(leaf.after) >= Number(leaf.before) * LARGEST_RISE);
       }
       return !DESTRUCTIVE_TASK.test(show(leaf.after)) || DESTRUCTIVE_TASK.test(show(leaf.before));
     }),

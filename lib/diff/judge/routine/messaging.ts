@@ -9,7 +9,6 @@ import {
   falls,
   grows,
   isNew,
-  largerInstance,
   numberOf,
   rises,
   staysOn,
@@ -154,9 +153,6 @@ export const MESSAGING: Family = {
     },
     'MSK::Cluster': {
       any: 'EnhancedMonitoring OpenMonitoring',
-      when: {
-        'BrokerNodeGroupInfo.InstanceType': largerInstance,
-      },
     },
     'AmazonMQ::Broker': {
       any: 'MaintenanceWindowStartTime',

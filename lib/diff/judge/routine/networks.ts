@@ -61,6 +61,7 @@ export const NETWORKS: Family = {
           'client_keep_alive.seconds': anyChange,
           'routing.http2.enabled': becomes('true'),
           'routing.http.drop_invalid_header_fields.enabled': switchedOn,
+          'routing.http.x_amzn_tls_version_and_cipher_suite.enabled': switchedOn,
           'load_balancing.cross_zone.enabled': becomes('true'),
         }),
       },

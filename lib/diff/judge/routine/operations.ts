@@ -125,6 +125,7 @@ export const OPERATIONS: Family = {
         'AlarmConfiguration.Enabled AutoRollbackConfiguration.Enabled': switchedOn,
       },
     },
+    'ServiceCatalog::CloudFormationProduct': { any: 'ProvisioningArtifactParameters.Info' },
     'ServiceCatalogAppRegistry::AttributeGroup': { added: true, any: 'Attributes' },
     'CodeStarNotifications::NotificationRule': { added: true, any: 'DetailType', when: { EventTypeIds: grows } },
   },

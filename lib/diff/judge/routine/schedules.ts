@@ -1,4 +1,5 @@
 import { show } from '../../values';
+import { LARGEST_RISE } from './directions';
 import { Direction } from './entry';
 
 const DAY = 1440;
@@ -8,10 +9,10 @@ const MONTHS = 'JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC'.split(' ');
 const WEEKDAYS = 'SUN MON TUE WED THU FRI SAT'.split(' ');
 
 export const rescheduled: Direction = {
-  words: `recurs at most ${MOST_FACTOR} times as often or as seldom`,
+  words: `recurs less than ${LARGEST_RISE} times as often, and at most ${MOST_FACTOR} times as seldom`,
   holds: (before, after) => {
     const [old, planned] = [intervalOf(before ?? after), intervalOf(after)];
-    return Math.max(old / planned, planned / old) <= MOST_FACTOR;
+    return old / planned < LARGEST_RISE && planned / old <= MOST_FACTOR;
   },
 };
 

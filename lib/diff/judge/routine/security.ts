@@ -20,7 +20,7 @@ const keepsEveryGrant: Direction = {
 };
 
 const narrows: Direction = {
-  words: 'takes from no role a managed policy, or an action on a resource that the role still uses',
+  words: 'takes from no role a managed policy, or an action on `*` or on a resource that the role still uses',
   holds: (_before, _after, setting) => lostAccess(setting).length === 0,
 };
 
@@ -94,7 +94,7 @@ export const SECURITY: Family = {
         [`${PASSWORDS}.PasswordHistorySize`]: rises(0),
         MfaConfiguration: climbs('OFF', 'OPTIONAL'),
         EnabledMfas: grows,
-        'UserPoolAddOns.AdvancedSecurityMode': climbs('OFF', 'AUDIT', 'ENFORCED'),
+        'UserPoolAddOns.AdvancedSecurityMode': climbs('OFF', 'AUDIT'),
       },
     },
     'Cognito::UserPoolClient': {

@@ -52,6 +52,7 @@ export const SERVERS: Family = {
       when: {
         'LaunchTemplateData.InstanceType': largerInstance,
         'LaunchTemplateData.MetadataOptions.HttpTokens': becomes('required'),
+        'LaunchTemplateData.MetadataOptions.InstanceMetadataTags': switchedOn,
         [below('LaunchTemplateData.BlockDeviceMappings.Ebs', 'VolumeSize Iops Throughput')]: rises(),
         'LaunchTemplateData.BlockDeviceMappings.Ebs.Encrypted': switchedOn,
       },

@@ -4,18 +4,21 @@ import { withNewCode } from './code-directions';
 import { Direction, Setting, wordsOf } from './entry';
 
 /** The paths that hold variables or a stored setting. */
-export const VARIABLES = /(Environment(Properties)?|Variables|(Default|Overridable)Arguments|^Value)$/;
+export const VARIABLES = /(Environment(Properties)?|Variables|Arguments|Substitutions|UserData|^Value)$/;
 
 /** What a program writes for a value that it lacked at synthesis. */
-const UNSET = /^(|undefined|null|NaN|\[object Object\])$/;
+const UNSET = /^(\s*|\[\]|\{\}|undefined|null|NaN|\[object Object\])$/;
 const PLACES = wordsOf(`table bucket queue topic stream bus index database db schema host domain endpoint url uri arn
-  account secret pool`);
+  account secret pool region server address cluster function`);
 const NAMES_A_PLACE = new RegExp(`(^|[^a-z])(${PLACES.join('|')})s?([^a-z]?(name|id))?$`);
-const LOOKS_LIKE_A_PLACE =
-  /^(arn:[\w-]+:(?!bedrock:)|[a-z][\w+:]*:\/\/|([\w-]+\.)+(com|net|org|io|internal|local)(:\d+)?$)/i;
+const ARN_OR_URL = /^(arn:[\w-]+:(?!bedrock:)|[a-z][\w+:]*:\/\/)/i;
+/** An address counts only with its port, since a version may have four numbers too. */
+const HOST = /^(([\w-]+\.)+(com|net|org|io|co\.\w\w|dev|app|cloud|internal|local)(:\d+)?|\d+(\.\d+){3}:\d+)$/i;
 const STAGE_WORDS = /(?<![a-z])(prod(uction)?|live|dev(elopment)?|test|staging|sandbox|qa|uat)(?![a-z])/g;
 /** The CDK and the runtimes set these, and no code reads them. */
 const OF_THE_RUNTIME = /^(AWS_NODEJS_CONNECTION_REUSE_ENABLED|NODE_OPTIONS)$/;
+/** How a server's start-up script hands a variable to its program, in a shell or in a systemd unit. */
+const EXPORT = /^\s*(?:export |Environment=["']?)(\w+)=(.*)$/gm;
 
 export const keepsItsVariables: Direction = {
   words: 'loses no variable, empties none, and points none elsewhere',
@@ -38,15 +41,24 @@ export function variableHarms(before: unknown, after: unknown, setting: Setting)
       if (UNSET.test(show(planned[name])) && !UNSET.test(show(old[name]))) {
         return [`has no value for ${name} any more, but '${show(planned[name])}'`];
       }
-      return pointsElsewhere(name, old[name], planned[name])
-        ? [`points ${name} at ${show(planned[name])}, and no longer at ${show(old[name])}`]
-        : [];
+      if (!pointsElsewhere(name, old[name], planned[name])) {
+        return [];
+      }
+      const [was, is] = [old[name], planned[name]].map(show);
+      return is.replaceAll(' (may change)', '') === was
+        ? [`may get another value for ${name}, which comes from ${was}`]
+        : [`points ${name} at ${is}, and no longer at ${was}`];
     }),
   ];
 }
 
-/** A function has a map of them, a container a list, and a parameter is one. */
+/** A function has a map of them, a container a list, a server a script, and a parameter is one. */
 function variablesOf(value: unknown, ownName: string): Json {
+  const script = objectOf(value)['Fn::Base64'];
+  if (script !== undefined) {
+    const exported = typeof script === 'string' ? [...script.matchAll(EXPORT)] : [];
+    return Object.fromEntries(exported.map(([, name, text]) => [name, text.trim().replace(/^["']|["']$/g, '')]));
+  }
   if (Array.isArray(value)) {
     const entries = value.map(objectOf).map(({ Name, Key, Value }) => [show(Name ?? Key), Value ?? ''] as const);
     return Object.fromEntries(entries);
@@ -79,7 +91,7 @@ function partsOf(name: string, value: unknown): { places: string[]; stages: stri
   const items = text.split(/[\s,"[\]]+/).filter(Boolean);
   const words = name.replace(/([a-z])([A-Z])/g, '$1_$2').toLowerCase();
   const isPlace = (item: string) =>
-    LOOKS_LIKE_A_PLACE.test(item) || (NAMES_A_PLACE.test(words) && !/^(true|false|\d{1,5})$/.test(item));
+    ARN_OR_URL.test(item) || HOST.test(item) || (NAMES_A_PLACE.test(words) && !/^(true|false|\d{1,5})$/.test(item));
   return {
     // What Parameter Store holds is its owner's to change.
     places: [

@@ -1,4 +1,4 @@
-import { listOf, objectOf, without } from '../../values';
+import { listOf, objectOf, show, without } from '../../values';
 import {
   admitsNoOrigin,
   demandsNoField,
@@ -36,12 +36,13 @@ const stillCaches: Direction = {
   holds: (before, after) => numberOf(before) > 0 && numberOf(after) > 0,
 };
 
-/** Under the behaviour `allExcept`, a longer list passes less on. */
+/** Under the behaviour `allExcept`, a longer list passes less on. Most origins refuse the viewer's `Host`. */
 const allowsMoreNames: Direction = {
-  words: 'is a list of what is passed on, and only gains names',
+  words: 'is a list of what is passed on, and only gains names other than `Host`',
   holds: (before, after) => {
     const [old, planned] = [before, after].map((config) => Object.values(objectOf(config)).flat());
-    return planned.includes('whitelist') && without(old, [...planned, 'none']).length === 0;
+    const gainsHost = without(planned, old).some((name) => /^host$/i.test(show(name)));
+    return !gainsHost && planned.includes('whitelist') && without(old, [...planned, 'none']).length === 0;
   },
 };
 
@@ -118,7 +119,7 @@ export const WEB: Family = {
       },
     },
     'ApiGateway::Model': { added: true, when: { Schema: demandsNoField } },
-    'ApiGateway::GatewayResponse': { added: true, any: 'ResponseTemplates ResponseParameters' },
+    'ApiGateway::GatewayResponse': { added: true, any: 'ResponseTemplates', when: { ResponseParameters: grows } },
     'ApiGateway::Authorizer': { added: true, any: 'Name', when: { AuthorizerResultTtlInSeconds: falls(300) } },
     'ApiGateway::UsagePlan': {
       added: true,
@@ -148,7 +149,7 @@ export const WEB: Family = {
     },
     'ApiGatewayV2::Integration': {
       added: true,
-      any: 'RequestParameters RequestTemplates ResponseParameters',
+      any: 'RequestParameters RequestTemplates',
       when: { TimeoutInMillis: tuned(30_000) },
     },
     'ApiGatewayV2::Model': { added: true, when: { Schema: demandsNoField } },
@@ -198,7 +199,7 @@ export const WEB: Family = {
     'CloudFront::Function': { added: true, any: 'FunctionConfig.Comment' },
     'CloudFront::CachePolicy': {
       added: true,
-      any: `${CACHE}.Comment`,
+      any: below(CACHE, 'Name Comment'),
       when: {
         [below(CACHE, 'DefaultTTL MaxTTL MinTTL')]: stillCaches,
         [below(`${CACHE}.ParametersInCacheKeyAndForwardedToOrigin`, REQUEST_PARTS)]: allowsMoreNames,
@@ -206,12 +207,12 @@ export const WEB: Family = {
     },
     'CloudFront::OriginRequestPolicy': {
       added: true,
-      any: 'OriginRequestPolicyConfig.Comment',
+      any: below('OriginRequestPolicyConfig', 'Name Comment'),
       when: { [below('OriginRequestPolicyConfig', REQUEST_PARTS)]: allowsMoreNames },
     },
     'CloudFront::ResponseHeadersPolicy': {
       added: lacks('ResponseHeadersPolicyConfig.CorsConfig'),
-      any: below('ResponseHeadersPolicyConfig', 'Comment ServerTimingHeadersConfig'),
+      any: below('ResponseHeadersPolicyConfig', 'Name Comment'),
     },
     'Amplify::App': { any: 'BuildSpec CacheConfig JobConfig' },
     'Amplify::Branch': { any: 'BuildSpec Framework EnablePerformanceMode' },
