@@ -47,7 +47,7 @@ export class Iam {
 
   demand(principal: Principal, permission: Permission): void {
     const statements = this.given.get(principal.id) ?? this.statements.get(principal.id);
-    const matching = statements?.filter((statement) => applies(statement, permission));
+    const matching = statements && about(permission.action, statements).filter((each) => applies(each, permission));
     if (matching && (matching.length === 0 || matching.some(({ Effect }) => Effect === 'Deny'))) {
       throw accessDenied(principal, permission);
     }
@@ -94,12 +94,22 @@ export class Iam {
   };
 }
 
-function applies({ Action, Resource, Condition = {} }: Statement, { action, resource, context }: Permission): boolean {
+const byAction = new WeakMap<Statement[], Map<string, Statement[]>>();
+
+/** A simulated history asks thousands of times about a few actions. */
+function about(action: string, statements: Statement[]): Statement[] {
+  const known = byAction.get(statements) ?? new Map<string, Statement[]>();
+  const found = known.get(action) ?? statements.filter(({ Action }) => matches(Action, action));
+  byAction.set(statements, known.set(action, found));
+  return found;
+}
+
+function applies({ Resource, Condition = {} }: Statement, { resource, context }: Permission): boolean {
   const prefixes = Condition.StringLike?.['s3:prefix'];
   const prefix = context?.['s3:prefix'];
   const meetsCondition = prefixes === undefined || (prefix !== undefined && matches(prefixes, prefix));
   const mayReplace = Condition.Null?.['s3:if-none-match'] === undefined;
-  const isCovered = matches(Action, action) && (resource === '*' || matches(Resource, resource));
+  const isCovered = resource === '*' || matches(Resource, resource);
   return isCovered && meetsCondition && (mayReplace || context?.['s3:if-none-match'] !== undefined);
 }
 

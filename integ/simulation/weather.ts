@@ -65,8 +65,9 @@ export class Weather {
   stepMs = () => this.duration('step', 20 * SECOND, 90 * SECOND);
 
   testFails(): boolean {
-    this.flakyTests = Math.max(this.flakyTests, 0);
-    return this.flakyTests-- > 0;
+    const fails = this.flakyTests > 0;
+    this.flakyTests -= Number(fails);
+    return fails;
   }
 
   between(least: number, most: number): number {
