@@ -33,13 +33,14 @@ export async function recover(world: World): Promise<void> {
   if (stuck) {
     return deadEnd('release hangs', `${facts.nameOf(stuck)} has not ended, and waits for no approval or freeze`);
   }
-  await followAdvice(world, deadEnd);
+  await followAdvice(world, latest(world), deadEnd);
 
   const good = world.push(world.commit({ designs: world.newDesigns() }), 'the good commit');
   await world.settle({ approve: true });
   const isThrough = () => latest(world).status === 'Succeeded' && facts.commitOf(latest(world)) === good;
   for (let round = 0; round < MOST_ADVICE && !isThrough(); round++) {
-    await followAdvice(world, deadEnd);
+    const release = world.executions.findLast(({ rollbackTarget }) => !rollbackTarget) ?? latest(world);
+    await followAdvice(world, release, deadEnd);
   }
   const hasArrived = ({ name, ephemeral }: StageShape) =>
     ephemeral ? facts.stood(name, good, { began: 0 }) : facts.holds(name, good);
@@ -62,14 +63,18 @@ function latest({ executions }: World): Execution {
   return executions[executions.length - 1];
 }
 
-/** Runs the commands in the message about the latest failure until one works, unless someone has acted since. */
-async function followAdvice(world: World, deadEnd: (kind: string, text: string) => void): Promise<void> {
+/** Runs the commands in the message about a failure until one works, unless someone has acted since. */
+async function followAdvice(
+  world: World,
+  execution: Execution,
+  deadEnd: (kind: string, text: string) => void,
+): Promise<void> {
   const { facts } = world;
-  const execution = latest(world);
   const failure = facts.turns.findLast((turn) => turn.execution === execution);
   const message = facts.messages.findLast(({ Message }) => Message?.includes(execution.id))?.Message;
   const actors = [...facts.commands.filter(({ route }) => route !== 'none'), ...facts.changes, ...facts.builds];
-  const isStale = actors.some(({ ended }) => failure && (ended ?? Infinity) > failure.time);
+  const isRolledBack = execution !== latest(world);
+  const isStale = !isRolledBack && actors.some(({ ended }) => failure && (ended ?? Infinity) > failure.time);
   if (failure?.status !== 'Failed' || message === undefined || isStale) {
     return;
   }
@@ -86,7 +91,7 @@ async function followAdvice(world: World, deadEnd: (kind: string, text: string) 
     if (exitCode === 0 || (line.startsWith('diff') && output.join().includes('orders are kept'))) {
       await world.command('unfreeze');
       // That only clears the release's way.
-      await (line.startsWith('destroy') && world.command('retry'));
+      await (line.startsWith('destroy') && world.command(isRolledBack ? 'start' : 'retry'));
       await world.settle({ approve: true });
       return;
     }
