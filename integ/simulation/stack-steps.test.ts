@@ -1,4 +1,5 @@
 // `Db` has a backup before it and a migration after it. The oracle checks in each story that `Api` waits for those.
+import { placeOf } from './commits';
 import { SHAPES } from './shapes';
 import { tell } from './story';
 import { MINUTE } from './weather';
@@ -163,4 +164,13 @@ test("a retry of every part is not refused for the first try's own changes", () 
     expect(await world.command('retry --all')).toMatchObject({ exitCode: 0 });
     await finish();
     expect(world.executions.at(-1).status).toBe('Succeeded');
+  }));
+
+test('a stack that CloudFormation cannot update stops its stage before the first part changes anything', () =>
+  tell('stackSteps', async ({ world, codeIn }) => {
+    world.aws.cloudFormation.find(placeOf('Dev'), 'Api').status = 'UPDATE_ROLLBACK_FAILED';
+    const commit = world.commit({ designs: world.newDesigns() });
+    const { lines } = await world.command('deploy --stage Staging_Dev --yes', { commit });
+    expect(lines.join('\n')).toMatch(/'Staging_Dev_Api'.* is in UPDATE_ROLLBACK_FAILED/);
+    expect(codeIn('Dev/Db')).toBe('c1');
   }));

@@ -28,7 +28,9 @@ export function partOf(stage: PlannedStage, index?: number): Part | undefined {
     return { stageId: stage.id, deploys: stage, earlier: stacksUpTo(stage, stage.parts.length), isLast: true };
   }
   const stacks = stacksUpTo(stage, index);
-  const deploys = { id: partName(stage.id, index), selectors: stacks.map(({ id }) => exactSelector(id)), stacks };
+  const selectors = stacks.map(({ id }) => exactSelector(id));
+  const later = stage.stacks.filter((stack) => !stacks.includes(stack));
+  const deploys = { id: partName(stage.id, index), selectors, stacks, later };
   return { stageId: stage.id, deploys, earlier: stacksUpTo(stage, index - 1), isLast: false };
 }
 

@@ -18,14 +18,15 @@ import { Observation } from './verify';
 export async function deployStage(stage: Deployable, context: DeployContext): Promise<RecordedStack[]> {
   const { log, clock = realClock, recorded = [] } = context;
   checkSelection(stage, context.assembly);
-  const stacks = await openStacks(stage, context);
+  const stacks = await openStacks([...stage.stacks, ...(stage.later ?? [])], context);
   let hasWaited = false;
   const noteWait = (line: string) => {
     hasWaited = true;
     log(line);
   };
-  const start = await Promise.all(stacks.map(async (live) => ({ live, before: await live.settled(clock, noteWait) })));
-  checkReady(stage, start, new Advice(context.retry));
+  const all = await Promise.all(stacks.map(async (live) => ({ live, before: await live.settled(clock, noteWait) })));
+  checkReady(stage, all, new Advice(context.retry));
+  const start = all.slice(0, stage.stacks.length);
   const freshness = await Freshness.of(start, recorded, { ...context, stacks: stage.stacks });
   // After a wait for one stack, the look at the others is old.
   const leftOut = hasWaited ? [] : await stacksToLeaveOut(start, context);
@@ -55,7 +56,10 @@ export async function deployStage(stage: Deployable, context: DeployContext): Pr
 }
 
 /** Names every environment that cannot be entered, not only the first. */
-async function openStacks({ stacks }: Deployable, { assembly, aws, outputs }: DeployContext): Promise<LiveStack[]> {
+async function openStacks(
+  stacks: Deployable['stacks'],
+  { assembly, aws, outputs }: DeployContext,
+): Promise<LiveStack[]> {
   const unread = stacks.find((stack) => !isPinned(stack));
   if (unread !== undefined) {
     throw new WavesError(

@@ -1,11 +1,14 @@
 import { WavesError } from '../../plan/errors';
-import { PlannedStage } from '../../plan/plan';
+import { PlannedStack, PlannedStage } from '../../plan/plan';
 import { selects } from '../../plan/selectors';
 import { commandLine } from '../../plan/shell';
 import { Assembly } from '../../assembly/assembly';
 
 /** What one `cdk deploy` deploys: a stage, or the pipeline's own stacks. */
-export type Deployable = Pick<PlannedStage, 'id' | 'selectors' | 'stacks' | 'ephemeral'>;
+export interface Deployable extends Pick<PlannedStage, 'id' | 'selectors' | 'stacks' | 'ephemeral'> {
+  /** For a part of a stage: the stacks that come after it. */
+  readonly later?: readonly PlannedStack[];
+}
 
 /** The CDK CLI says nothing when a selector misses some stacks or takes others, so that is worked out beforehand. */
 export function checkSelection({ id, selectors, stacks }: Deployable, assembly: Assembly): void {
