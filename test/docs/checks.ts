@@ -37,6 +37,13 @@ export function pythonProblems(page) {
     .map(({ file, line }) => `${file}:${line}: this block is not a piece of ${PYTHON_EXAMPLE}`);
 }
 
+/** A zipped source has no execute bits. */
+export function scriptProblems(page) {
+  return blocksIn([page], 'ts', 'python', 'yaml')
+    .filter(({ text }) => /(['"]|&& |- )\.\/[\w/-]+(\.sh|w)\b/.test(text))
+    .map(({ file, line }) => `${file}:${line}: a build may not execute that script; start it with bash`);
+}
+
 export function linkProblems(page) {
   return page.links
     .filter((link) => !/^[a-z]+:/.test(link))
