@@ -70,23 +70,29 @@ export const nothingInUseIsDeleted: Check = function* (facts) {
     if (after !== undefined || before === undefined || actor.route === 'hand') {
       continue;
     }
-    const isNamed =
-      isCommand(actor) &&
-      actor.route === 'destroy' &&
-      !actor.args.includes('--orphans') &&
-      [...optionOf(actor, '--stage'), ...optionOf(actor, '--wave')].some(
-        (id) => id.endsWith(`_${stage}`) || id === (actor.commit && waveWith(actor.commit, stage)?.id),
-      );
     const standing = standingIn(facts, stage, began);
-    if (!isNamed && standing && !isEphemeral(standing, stage) && stacksIn(standing, stage).includes(key)) {
+    if (!destroys(actor, stage) && standing && !isEphemeral(standing, stage) && stacksIn(standing, stage).includes(key)) {
       yield ['stack in use deleted', `${actor.label} deletes ${key}, which ${standing.name} in ${stage} still has`];
     }
   }
 };
 
+/** Whether it is a `destroy` that names the stage. */
+function destroys(actor: Actor, stage: StageName): boolean {
+  if (!isCommand(actor) || actor.route !== 'destroy' || actor.args.includes('--orphans')) {
+    return false;
+  }
+  const named = [...optionOf(actor, '--stage'), ...optionOf(actor, '--wave')];
+  return named.some((id) => id.endsWith(`_${stage}`) || id === (actor.commit && waveWith(actor.commit, stage)?.id));
+}
+
 /** The commit that was last deployed to a stage in full, or that has found its own stacks there since. */
 function standingIn(facts: Facts, stage: StageName, time: number): Commit | undefined {
   const last = facts.deployments.findLast((each) => each.stage === stage && each.succeeded && endOf(each) <= time);
+  const since = facts.changes.filter((each) => each.stage === stage && each.began > (last?.began ?? 0));
+  if (since.some((change) => destroys(change.actor, stage) && endOf(change) <= time)) {
+    return undefined;
+  }
   const skips = facts.turns.filter(
     (turn) => turn.status === 'Skipped' && turn.time > (last?.began ?? 0) && turn.time <= time,
   );
