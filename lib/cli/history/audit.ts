@@ -53,7 +53,8 @@ export function auditText(entries: readonly AuditEntry[]): string[] {
   const rowOf = (entry: AuditEntry) => {
     const { time, event, wave = 'every wave', stages, outcome, revision, reason = '' } = entry;
     const what = outcome === undefined || outcome === 'succeeded' ? event : `${event} (${outcome})`;
-    const release = revision === undefined ? '' : releaseName({ ...entry, revision });
+    const named = revision === undefined ? '' : releaseName({ ...entry, revision });
+    const release = named && event === 'withdrawn' ? `back to ${named}` : named;
     const cells = [minuteOf(time), what, stages?.join(', ') ?? wave, release, shortIdentity(whoOf(entry) ?? '')];
     return [...cells.map(safe), clipped(reason)];
   };
