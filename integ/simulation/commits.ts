@@ -68,9 +68,8 @@ export function waveWith({ waves }: Pick<Commit, 'waves'>, stage: StageName): Wa
 
 /** The stacks that a commit has in a stage. */
 export function stacksIn(commit: Commit, stage: StageName): StackKey[] {
-  return stagesOf(commit)
-    .filter(({ name }) => name === stage)
-    .flatMap(keysOf);
+  const found = waveWith(commit, stage)?.stages.find(({ name }) => name === stage);
+  return found ? keysOf(found) : [];
 }
 
 export function keyOfStack({ account, name }: { account: string; name: string }): StackKey | undefined {

@@ -26,10 +26,9 @@ function mixesOf(chosen?: readonly string[]) {
   const factorOf = (kind: string) =>
     chosen ? fc.constant(chosen.includes(kind) ? 3 : 0) : fc.constantFrom(0, 0, 1, 3);
   return fc.tuple(...Object.keys(EVENTS).map(factorOf)).map((factors) =>
-    Object.entries(EVENTS).map(([kind, { weight, isStaple }], index) => ({
-      arbitrary: fc.constant(kind),
-      weight: 2 * weight * Math.max(factors[index], Number(isStaple ?? false)),
-    })),
+    Object.entries(EVENTS).flatMap(([kind, { weight, isStaple }], index) =>
+      Array<string>(2 * weight * Math.max(factors[index], Number(isStaple ?? false))).fill(kind),
+    ),
   );
 }
 
@@ -43,7 +42,7 @@ export function historyOf(seed: number, shapes = Object.keys(SHAPES), kinds?: re
       climate: climates,
       approvesAll: fc.boolean(),
       length: fc.integer({ min: FEWEST_EVENTS, max: FEWEST_EVENTS + 3 }),
-      events: fc.array(fc.record({ kind: fc.oneof(...mix), after: timings, seed: fc.nat() }), {
+      events: fc.array(fc.record({ kind: fc.constantFrom(...mix), after: timings, seed: fc.nat() }), {
         minLength: CANDIDATES,
         maxLength: CANDIDATES,
       }),

@@ -101,8 +101,13 @@ export function writeManifest(
   fs.writeFileSync(path.join(directory, MANIFEST_FILE), JSON.stringify({ version, minimumCliVersion, artifacts }));
 }
 
-export function templateOf(stack: AssemblyStack): Record<string, unknown> {
-  return readJson(path.join(stack.directory, stack.properties.templateFile));
+const templates = new WeakMap<AssemblyStack, Readonly<Record<string, unknown>>>();
+
+/** It is parsed once, since it may have a megabyte and many parts ask for it. */
+export function templateOf(stack: AssemblyStack): Readonly<Record<string, unknown>> {
+  const template = templates.get(stack) ?? readJson(path.join(stack.directory, stack.properties.templateFile));
+  templates.set(stack, template);
+  return template;
 }
 
 export function templateTextOf(stack: AssemblyStack): string {

@@ -43,7 +43,9 @@ export const outStaysOut: Check = function* (facts) {
     const release = actor.execution && facts.originOf(actor.execution.rollbackTarget ?? actor.execution);
     for (const back of changes && release ? rollbacksBefore(facts, deployment) : []) {
       const isRelease = actor.route === 'release';
-      const isRetried = actor.execution && facts.wasRetried(actor.execution, { began: back.began, ended: actor.began });
+      // The rollback stops a release some seconds before it deploys.
+      const sinceStop = { began: lastLookOf(back), ended: actor.began };
+      const isRetried = actor.execution && facts.wasRetried(actor.execution, sinceStop);
       const isOut = release && takenOutBy(facts, back).includes(release);
       if (isOut && (isRelease ? !isRetried : back.stage === stage && !hasReturned(facts, back, deployment))) {
         const kind = isRelease ? 'rolled-back release goes on' : 'automatic rollback brings back';

@@ -1,5 +1,5 @@
 import { PlannedStack } from '../../plan/plan';
-import { AssemblyStack, templateTextOf } from '../../assembly/assembly';
+import { AssemblyStack, templateOf } from '../../assembly/assembly';
 import { nestedTemplateTextsOf } from '../../assembly/asset-sources';
 
 /** The CDK CLI does not update a stack for the sake of a parameter so marked, which is the bootstrap version. */
@@ -24,8 +24,8 @@ export interface StoreParameter {
 
 /** Those of a stack and its nested stacks, but for the CDK's own check of the bootstrap's version. */
 export function storeParametersOf(planned: PlannedStack, stack: AssemblyStack): StoreParameter[] {
-  const texts = [templateTextOf(stack), ...nestedTemplateTextsOf(stack)];
-  const templates = texts.map((text) => JSON.parse(text) as Template);
+  const nested = nestedTemplateTextsOf(stack).map((text) => JSON.parse(text) as Template);
+  const templates = [templateOf(stack) as Template, ...nested];
   const passedDown = templates.flatMap(parametersPassedBy);
   return templates.flatMap((template, index) => {
     const isNested = index > 0;
