@@ -7,7 +7,7 @@ import {
   RemovalPolicy,
 } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
-import { RecordKeys } from '../plan/records';
+import { RecordKeys } from '../plan/record-keys';
 import { acknowledge, acknowledgeWildcards } from './acknowledge';
 import { Limit } from './limits';
 

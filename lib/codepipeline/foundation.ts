@@ -2,7 +2,7 @@ import { aws_kms as kms, aws_logs as logs, Names, RemovalPolicy, Stack, Token } 
 import { Construct } from 'constructs';
 import { nameOrStandIn } from '../model/arguments/lookups';
 import { TrustedRoles } from '../plan/plan';
-import { RECORDS_ROOT } from '../plan/records';
+import { RECORDS_ROOT } from '../plan/record-keys';
 import { ArtifactStore } from './artifact-store';
 import { Limit } from './limits';
 import { LogProps } from './log-group';

@@ -12,7 +12,8 @@ import { parseVersioned } from '../plan/format';
 import { Inventory, INVENTORY_FORMAT } from '../plan/inventory';
 import { Layout } from '../plan/layout';
 import { FAILURE, misfitIn, Shape, STAGE_RECORD } from '../plan/record-shapes';
-import { FailureRecord, GateRecord, PipelineRecord, RECORD_FORMAT, RecordKeys, StageRecord } from '../plan/records';
+import { RecordKeys } from '../plan/record-keys';
+import { FailureRecord, GateRecord, PipelineRecord, RECORD_FORMAT, StageRecord } from '../plan/records';
 import { commandLine } from '../plan/shell';
 
 const PARALLEL_READS = 16;

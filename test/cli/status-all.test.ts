@@ -4,7 +4,7 @@ import { fault, page, useAws } from '../support/aws';
 import { commit, ScriptedPipeline } from './support/scripted-pipeline';
 import { shop, temporaryFolder } from './support/plans';
 import { typed } from './support/terminal';
-import { RecordKeys } from '../../lib/plan/records';
+import { RecordKeys } from '../../lib/plan/record-keys';
 
 const aws = useAws();
 const all = (...flags) => typed(['status', '--all', '--region', 'eu-west-1', ...flags]);

@@ -9,7 +9,7 @@ import { isPendingLookup } from '../../model/arguments/lookups';
 import { secretId } from '../../model/secret-id';
 import { JournalWriter } from '../../plan/journal';
 import { ActionName, BuildVariable, CommandEvent, DriftEvent, PipelineStage } from '../../plan/names';
-import { RecordKeys } from '../../plan/records';
+import { RecordKeys } from '../../plan/record-keys';
 import { acknowledgeWildcards } from '../acknowledge';
 import { NotificationEvent, NotificationOptions } from './notification-options';
 import { pipelineArn, PipelineFunction, stateChanges, WatchedPipelineProps } from './pipeline-function';

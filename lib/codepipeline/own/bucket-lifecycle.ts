@@ -1,6 +1,6 @@
 import { Annotations, aws_s3 as s3, Stack } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
-import { RecordKeys, RECORDS_ROOT } from '../../plan/records';
+import { RecordKeys, RECORDS_ROOT } from '../../plan/record-keys';
 import { Limit } from '../limits';
 
 type Rule = s3.CfnBucket.RuleProperty;

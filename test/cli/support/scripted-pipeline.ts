@@ -1,6 +1,6 @@
 import { roundsOf, taskName } from '../../../lib/plan/sequence';
 import { stagesOf } from '../../../lib/plan/plan';
-import { RecordKeys } from '../../../lib/plan/records';
+import { RecordKeys } from '../../../lib/plan/record-keys';
 import { fault, page } from '../../support/aws';
 
 export const CONNECTION = 'arn:aws:codeconnections:eu-west-1:111111111111:connection/0000';
