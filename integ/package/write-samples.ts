@@ -77,6 +77,7 @@ async function main(): Promise<void> {
   try {
     await project.app(shop('1.0.0')).deployPipeline();
     const first = await project.push();
+    await first.approve();
     await first.finished();
     const run = await project.app(shop('1.1.0')).push();
     await run.approve();
