@@ -25,11 +25,13 @@ const climates: fc.Arbitrary<Climate> = fc.record({
 function mixesOf(chosen?: readonly string[]) {
   const factorOf = (kind: string) =>
     chosen ? fc.constant(chosen.includes(kind) ? 3 : 0) : fc.constantFrom(0, 0, 1, 3);
-  return fc.tuple(...Object.keys(EVENTS).map(factorOf)).map((factors) =>
-    Object.entries(EVENTS).flatMap(([kind, { weight, isStaple }], index) =>
-      Array<string>(2 * weight * Math.max(factors[index], Number(isStaple ?? false))).fill(kind),
-    ),
-  );
+  return fc
+    .tuple(...Object.keys(EVENTS).map(factorOf))
+    .map((factors) =>
+      Object.entries(EVENTS).flatMap(([kind, { weight, isStaple }], index) =>
+        Array<string>(2 * weight * Math.max(factors[index], Number(isStaple ?? false))).fill(kind),
+      ),
+    );
 }
 
 const timings = fc.constantFrom(...(Object.keys(PAUSES) as Event['after'][]), 'soon', 'later', ...MOMENTS);

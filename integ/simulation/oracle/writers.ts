@@ -71,7 +71,12 @@ export const nothingInUseIsDeleted: Check = function* (facts) {
       continue;
     }
     const standing = standingIn(facts, stage, began);
-    if (!destroys(actor, stage) && standing && !isEphemeral(standing, stage) && stacksIn(standing, stage).includes(key)) {
+    if (
+      !destroys(actor, stage) &&
+      standing &&
+      !isEphemeral(standing, stage) &&
+      stacksIn(standing, stage).includes(key)
+    ) {
       yield ['stack in use deleted', `${actor.label} deletes ${key}, which ${standing.name} in ${stage} still has`];
     }
   }
