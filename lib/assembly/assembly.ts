@@ -105,7 +105,8 @@ const templates = new WeakMap<AssemblyStack, Readonly<Record<string, unknown>>>(
 
 /** It is parsed once, since it may have a megabyte and many parts ask for it. */
 export function templateOf(stack: AssemblyStack): Readonly<Record<string, unknown>> {
-  const template = templates.get(stack) ?? readJson(path.join(stack.directory, stack.properties.templateFile));
+  const file = path.join(stack.directory, stack.properties.templateFile);
+  const template = templates.get(stack) ?? readJson<Record<string, unknown>>(file);
   templates.set(stack, template);
   return template;
 }
