@@ -62,8 +62,9 @@ const freezeAndPush = (layout: Layout) => async (story: Story) => {
 };
 
 const release = (layout: Layout) => async (story: Story) => {
-  story.world.approvesAll = true;
   story.push(['Eu/Api'], { layout });
+  await story.until(/the pipeline is that of/);
+  story.world.approvesAll = true;
   await story.world.time.sleep(20 * MINUTE);
 };
 

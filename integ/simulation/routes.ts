@@ -61,8 +61,6 @@ export const ROUTES = {
     world.approvesAll = true;
     story.push(['Eu/Api'], { flaw: 'fails its tests' });
     await story.until(/Prod.* has FAILED/);
-    // What a person does now is still under way when the rollback begins.
-    world.weather.slowNext.add('operation');
     const starting = story.until(/Prod_Eu of the rollback .* starts$/);
     await Promise.all([incident.before?.(story), starting]);
     await incident.meanwhile?.(story);
