@@ -11,6 +11,9 @@ const shared = {
   modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/.cache', '<rootDir>/examples/.*/node_modules'],
 };
 
+// Each installs a whole app, which takes minutes. They run before a release, with `npm run test:installs`.
+const INSTALLS = ['<rootDir>/integ/scenarios/python.test.ts', '<rootDir>/integ/demo/own-app.test.ts'];
+
 module.exports = {
   testTimeout: 600_000,
   // One more than there are cores, since a scenario spends some of its time waiting.
@@ -25,6 +28,12 @@ module.exports = {
       testMatch: ['<rootDir>/test/**/*.test.ts'],
       setupFilesAfterEnv: ['<rootDir>/test/support/offline.ts'],
     },
-    { ...shared, displayName: 'integ', testMatch: ['<rootDir>/integ/**/*.test.ts'] },
+    {
+      ...shared,
+      displayName: 'integ',
+      testMatch: ['<rootDir>/integ/**/*.test.ts'],
+      testPathIgnorePatterns: ['/node_modules/', ...INSTALLS],
+    },
+    { ...shared, displayName: 'installs', testMatch: INSTALLS },
   ],
 };

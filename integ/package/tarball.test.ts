@@ -1,5 +1,5 @@
-// Installs the library by a git URL, outside the checkout, beside the oldest aws-cdk-lib and constructs that it accepts.
-// npm clones it, installs its tools, builds it and packs it, so what is installed is the tarball that users get.
+// Installs the library outside the checkout, beside the oldest aws-cdk-lib and constructs that it accepts. With
+// INSTALL_FROM=git, npm first clones it, installs its tools and builds it, as it does for users.
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import * as path from 'node:path';
@@ -41,6 +41,15 @@ async function commitWorkingTree() {
   return repository;
 }
 
+async function sourceToInstall() {
+  if (process.env.INSTALL_FROM === 'git') {
+    return `git+${pathToFileURL(await commitWorkingTree())}`;
+  }
+  const packed = workspace.folder('packed');
+  await processes.check(['npm', 'pack', '--pack-destination', packed], { cwd: ROOT, env });
+  return path.join(packed, `cdk-wave-pipeline-${version}.tgz`);
+}
+
 /** Compiles the README's app as a strict consumer would, with no `@types`. Gives the errors in it and in our declarations. */
 function compileReadmeApp() {
   fs.writeFileSync(path.join(folder, 'app.ts'), blocksIn([parsePage('README.md')], 'ts')[0].text);
@@ -66,9 +75,8 @@ function compileReadmeApp() {
 
 beforeAll(async () => {
   Object.assign(env, await refusingAws());
-  const url = `git+${pathToFileURL(await commitWorkingTree())}`;
   fs.writeFileSync(path.join(folder, 'package.json'), '{}');
-  await run(['npm', 'install', '--no-audit', '--no-fund', url, ...oldest]);
+  await run(['npm', 'install', '--no-audit', '--no-fund', await sourceToInstall(), ...oldest]);
   typeErrors = compileReadmeApp();
 });
 

@@ -2,7 +2,7 @@
 const fs = require('node:fs');
 const timers = require('node:timers/promises');
 
-const LONGEST_PAUSE_MS = 100;
+const LONGEST_PAUSE_MS = 300;
 const { now } = Date;
 const { setTimeout: pause } = timers;
 
