@@ -27,7 +27,8 @@ export const oneWriter: Check = function* (facts) {
     const isDestroyed = (other: Change) => other.key === change.key && !isCleanUp(other);
     const replaced = landed.filter((other) => other.after !== undefined || isDestroyed(other));
     const later = replaced.find((other) => wasAskedLater(facts, other, change));
-    if (later) {
+    // A sweep takes whatever an ended release has left by then. `ephemeral.ts` holds it to that.
+    if (later && actor.route !== 'sweep') {
       const kind = `${actor.route} lands after a later ${later.actor.route}`;
       yield [kind, `${actor.label} changes ${change.key} after ${later.actor.label}, which was asked for later`];
     }
