@@ -1,6 +1,7 @@
 // What the search has found, each told as a short story.
 import { tell } from './story';
 import { MINUTE, SECOND } from './weather';
+import { byHandAt } from './world';
 
 const stageIn = ({ output }, id) => {
   const { stages, waves } = JSON.parse(output.join('\n'));
@@ -140,4 +141,48 @@ test('a retry behind a gate does not overwrite the change by hand that failed it
     await finish();
     expect(world.facts.designAt('Eu/Db')).toEqual(fix);
     expect(world.trace.join('\n')).toMatch(/the approved diff of 'Prod' is out of date: stack 'Prod_Eu_Db'/);
+  }));
+
+test('a closing check that has failed does not pass on a retry after a later release has mended the stage', () =>
+  tell('plain', async ({ world, push, until, finish }) => {
+    push(['Dev/Api']);
+    await until('step');
+    void world.aws.cloudFormation.delete(byHandAt('Eu/Db'), 'Db');
+    await finish();
+    const failed = world.executions.at(-1);
+    world.weather.slowNext.add('operation');
+    push(['Eu/Db']);
+    await until('operation');
+    const retry = { pipelineExecutionId: failed.id, stageName: 'Closing@Check', retryMode: 'FAILED_ACTIONS' };
+    await world.console('RetryStageExecution', retry, 'retry');
+    await finish();
+    expect([failed.attempt, failed.status]).toEqual([2, 'Failed']);
+  }));
+
+test("a test that fails on another's deployment advises the retry that deploys the release again", () =>
+  tell('plain', async ({ world, push, until, finish }) => {
+    push(['Dev/Api']);
+    await until(/Smoke of c2 .* starts$/);
+    world.weather.slowNext.add('step');
+    const flawed = world.commit({ designs: world.newDesigns(['Dev/Api'], { flaw: 'fails its tests' }) });
+    await until('step');
+    await world.command('deploy --stage Staging_Dev --yes', { commit: flawed });
+    await finish();
+    expect(world.facts.messages.at(-1).Message).toMatch(/exit code 1.*has changed.*retry --wave Staging --all/s);
+  }));
+
+test("deploy keeps the value that a stage's stack has, although no deployment there has ended", () =>
+  tell('values', async ({ world, until, finish }) => {
+    await world.command('destroy --stage Prod_Eu --yes');
+    void world.command('deploy --stage Prod_Eu --yes');
+    await until('operation');
+    world.terminals.get('ana').kill();
+    await world.command('freeze --reason incident');
+    world.setTag('v2');
+    await finish();
+    await world.command('deploy --stage Prod_Eu --yes', { commit: world.commit({ designs: world.newDesigns() }) });
+    expect(world.facts.changes.filter(({ key }) => key === 'Eu/Api').at(-1)).toMatchObject({
+      tag: 'v1',
+      after: { value: 2 },
+    });
   }));

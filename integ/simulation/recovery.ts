@@ -1,5 +1,6 @@
 import type { Execution } from '../local-aws/codepipeline/execution';
 import { stagesOf } from './commits';
+import type { Command } from './oracle/facts';
 import type { StageShape } from './shapes';
 import { CALM, MINUTE } from './weather';
 import type { World } from './world';
@@ -86,7 +87,7 @@ async function followAdvice(
     return deadEnd('message gives no command', `the message about ${facts.nameOf(execution)} is: ${words}`);
   }
   for (const line of commands) {
-    const { exitCode, output } = await world.command(line, { terminal: SAYS_YES });
+    const { exitCode, output } = await runUnprotecting(world, line);
     // A diff that a rule denies exits with 1, and has then done its work.
     if (exitCode === 0 || (line.startsWith('diff') && output.join().includes('orders are kept'))) {
       await world.command('unfreeze');
@@ -97,4 +98,13 @@ async function followAdvice(
     }
   }
   deadEnd('advice does not work', `no command works of those in: ${words}`);
+}
+
+/** A refusal may name a stack whose termination protection has to go first. */
+async function runUnprotecting(world: World, line: string): Promise<Command> {
+  const first = await world.command(line, { terminal: SAYS_YES });
+  const advice = first.lines.filter((each) => each.includes('--no-enable-termination-protection')).join();
+  const named = world.aws.cloudFormation.stacks.filter(({ id }) => first.exitCode !== 0 && advice.includes(id));
+  named.forEach((stack) => (stack.terminationProtection = false));
+  return named.length > 0 ? world.command(line, { terminal: SAYS_YES }) : first;
 }

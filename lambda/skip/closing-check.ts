@@ -100,6 +100,9 @@ async function changesBeforeSkips(
   ]);
   const looked = latestAt(attempts, PipelineStage.synth, ActionName.findChanges)?.startTime?.toISOString() ?? '';
   const from = findings?.time ?? looked;
+  const isRetry = attempts.some(
+    ({ actionName, status }) => actionName === ActionName.closingCheck && status === 'Failed',
+  );
   const accounts = accountsWith(externalIdsOf(inventory?.waves.flatMap(({ stages }) => stages) ?? []));
 
   const changesIn = async (id: string, until: string): Promise<string[]> => {
@@ -113,7 +116,12 @@ async function changesBeforeSkips(
     // What has begun there since came after the skip, and the record no longer tells what stood before.
     const hasMovedOn = (lastRun?.time ?? '') > from || !isByPipeline(deployment ?? {}) || passedOver !== undefined;
     const isComparable = record !== undefined && !hasMovedOn && !isBeingChanged(record);
-    return isComparable ? changedIn(record, accounts, until) : commands;
+    if (isComparable) {
+      return changedIn(record, accounts, until);
+    }
+    // The earlier attempt may have failed on a change that a later deployment has wiped out.
+    const isInDoubt = isRetry && commands.length === 0 && passedOver === undefined;
+    return isInDoubt ? [`'${id}' has been deployed since, so a retry cannot tell what stood there`] : commands;
   };
   const stages = skipped.flatMap((stage) => {
     const later = declared.slice(declared.indexOf(stage) + 1).map(({ name }) => name);

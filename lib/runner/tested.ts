@@ -13,19 +13,40 @@ import { RunningAction } from './running-action';
 
 /** For the end of a post step or a bake. Throws unless these stages still have this release, untouched. */
 export async function checkTested(action: RunningAction, stages: readonly PlannedStage[]): Promise<void> {
-  const { owner, records, executionId, subject, pipeline } = action;
+  const { owner, subject, pipeline } = action;
   if (owner.rights !== 'journal' || stages.length === 0) {
     return;
   }
-  // An ephemeral stage is gone before the wave's own steps and its bake.
-  const standing = stages.filter(({ id, ephemeral }) => !ephemeral || subject.startsWith(`${id}.`));
+  const standing = standingAmong(stages, action);
   await Promise.all(standing.map((stage) => checkNotDeleted(action, stage)));
   const ids = standing.map(({ id }) => id);
-  const replaced = (await inTurns(ids, async (id) => replacedIn(id, await records.readStage(id), executionId))).flat();
+  const replaced = await replacedAmong(standing, action);
   const changes = replaced.length > 0 ? replaced : await askAbout(ids, action);
   if (changes.length > 0 && applies('tested', (await action.request()).origin)) {
     throw notTested(subject, changes, pipeline.command('retry', '--wave', waveOf(subject), '--all'));
   }
+}
+
+/** Adds to a post step's failure that it did not test this release, since a retry of the step alone is then refused. */
+export async function failureOfTest(error: unknown, action: RunningAction, stages: readonly PlannedStage[]) {
+  const { owner, subject, pipeline } = action;
+  const tested = owner.rights === 'journal' ? standingAmong(stages, action) : [];
+  const replaced = await replacedAmong(tested, action).catch(() => []);
+  if (replaced.length === 0) {
+    return error;
+  }
+  const { message } = notTested(subject, replaced, pipeline.command('retry', '--wave', waveOf(subject), '--all'));
+  return new WavesError('step', `${messageOf(error)}\nBesides, ${message}`);
+}
+
+/** An ephemeral stage is gone before the wave's own steps and its bake. */
+function standingAmong(stages: readonly PlannedStage[], { subject }: RunningAction): PlannedStage[] {
+  return stages.filter(({ id, ephemeral }) => !ephemeral || subject.startsWith(`${id}.`));
+}
+
+async function replacedAmong(stages: readonly PlannedStage[], action: RunningAction): Promise<string[]> {
+  const { records, executionId } = action;
+  return (await inTurns(stages, async ({ id }) => replacedIn(id, await records.readStage(id), executionId))).flat();
 }
 
 /** For a deployment. An `ActionStep` runs none of our code, so the next action looks at what happened meanwhile. */

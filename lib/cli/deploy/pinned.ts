@@ -166,8 +166,13 @@ class Pins {
 
   private async standingValues(stage: PlannedStage): Promise<Values> {
     const { inputs, unreadable } = await this.standing;
+    const accounts = new Accounts(this.app.aws);
     if (unreadable !== undefined) {
-      return deployedValues(stage, new Accounts(this.app.aws));
+      return deployedValues(stage, accounts);
+    }
+    if (this.app.plan.pipeline !== undefined && !inputs.has(stage.id)) {
+      // Its first deployment may have failed halfway, or be under way. One that is still to come needs no lookup role.
+      return deployedValues(stage, accounts).catch(() => ({}));
     }
     const names = valueSourcesOf([stage]).map(nameOfValue);
     const pairs = names.map((name) => [name, inputs.get(stage.id)?.[name]] as const);

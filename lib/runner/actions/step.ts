@@ -10,7 +10,7 @@ import { recordedOutputs } from '../../state/references/outputs';
 import { admitNextActions, admitStep } from '../admit-step';
 import { checkNotDeleted } from '../ephemeral';
 import { outputsAfterPart } from '../parts';
-import { checkTested } from '../tested';
+import { checkTested, failureOfTest } from '../tested';
 import { executionVariables } from '../step/execution-variables';
 import { Variables } from '../step/role-profile';
 import { runCommands } from '../step/run-commands';
@@ -50,9 +50,13 @@ export async function stepAction(action: RunningAction): Promise<void> {
     await admitStep(action, action.subject, stages);
   }
   const env = isPrepared ? readAwsVariables() : await variablesFor(action, due);
-  const exported = await runCommands(action.subject, shell, { cwd: process.cwd(), log: action.log, env });
+  const tested = isPost ? stages : [];
+  const running = runCommands(action.subject, shell, { cwd: process.cwd(), log: action.log, env });
+  const exported = await running.catch(async (error: unknown) => {
+    throw await failureOfTest(error, action, tested);
+  });
   await admitNextActions(action);
-  await checkTested(action, isPost ? stages : []);
+  await checkTested(action, tested);
   exported.forEach((value, name) => exportVariable(name, value));
 }
 
