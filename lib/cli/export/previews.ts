@@ -12,6 +12,7 @@ import {
   expression,
   inAppFolder,
   literalPattern,
+  postComment,
   script,
   setUp,
   upload,
@@ -182,7 +183,6 @@ function credentials({ roleArn, region, stages }: PreviewSettings): Yaml {
 
 /** The outputs are the pull request's text. They go into one block of HTML, inside which nothing is Markdown. */
 function commentJob(plan: Plan): Yaml {
-  const isOurs = '.user.login == "github-actions[bot]" and (.body | startswith(env.MARKER))';
   const cell = 'def cell: "<td><code>" + (tostring | .[:300] | gsub("\\\\s"; " ") | @html) + "</code></td>";';
   const rows = '[.stacks[] | .id as $id | .outputs | to_entries[] | [$id, .key, .value]][:30][]';
   const run = script(
@@ -203,13 +203,7 @@ function commentJob(plan: Plan): Yaml {
     '    echo "The preview of $COMMIT [has failed]($run)."',
     '  fi',
     '} > "$RUNNER_TEMP/comment.md"',
-    `ids=$(gh api --paginate "$api/issues/$NUMBER/comments" --jq '.[] | select(${isOurs}) | .id')`,
-    'read -r id <<< "$ids"',
-    'if [ -n "$id" ]; then',
-    '  gh api --silent --method PATCH "$api/issues/comments/$id" -F body=@"$RUNNER_TEMP/comment.md"',
-    'elif [ "$DOWN" != success ]; then',
-    '  gh api --silent --method POST "$api/issues/$NUMBER/comments" -F body=@"$RUNNER_TEMP/comment.md"',
-    'fi',
+    ...postComment('[ "$DOWN" != success ]'),
   );
   const env = {
     GH_TOKEN: expression('github.token'),

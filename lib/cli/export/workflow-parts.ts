@@ -78,3 +78,21 @@ export function expression(text: string): string {
 export function literalPattern(text: string): string {
   return text.replace(/[\\*?+[\]!]/g, '\\$&');
 }
+
+/**
+ * Shell lines that put `comment.md` in place of the comment that starts with `$MARKER`, or add it.
+ *
+ * @param addsIf a shell test, without whose success no comment is added
+ */
+export function postComment(addsIf?: string): string[] {
+  const isOurs = '.user.login == "github-actions[bot]" and (.body | startswith(env.MARKER))';
+  return [
+    `ids=$(gh api --paginate "$api/issues/$NUMBER/comments" --jq '.[] | select(${isOurs}) | .id')`,
+    'read -r id <<< "$ids"',
+    'if [ -n "$id" ]; then',
+    '  gh api --silent --method PATCH "$api/issues/comments/$id" -F body=@"$RUNNER_TEMP/comment.md"',
+    addsIf === undefined ? 'else' : `elif ${addsIf}; then`,
+    '  gh api --silent --method POST "$api/issues/$NUMBER/comments" -F body=@"$RUNNER_TEMP/comment.md"',
+    'fi',
+  ];
+}

@@ -9,6 +9,7 @@ import {
   expression,
   inAppFolder,
   literalPattern,
+  postComment,
   script,
   setUp,
   synthesize,
@@ -154,7 +155,6 @@ function diffJob(plan: Plan, { project, branch, region, lookupRoleArn, planArgs 
 
 /** It also runs where there is no diff, so that the diff of an earlier commit does not stay. */
 function commentJob(plan: Plan): Yaml {
-  const isOurs = '.user.login == "github-actions[bot]" and (.body | startswith(env.MARKER))';
   const run = script(
     'api="repos/$GITHUB_REPOSITORY"',
     'runs="$GITHUB_SERVER_URL/$GITHUB_REPOSITORY/actions/runs"',
@@ -176,13 +176,7 @@ function commentJob(plan: Plan): Yaml {
     '    echo "There is no diff, because [the comparison failed]($runs/$GITHUB_RUN_ID)."',
     '  fi',
     '} > "$RUNNER_TEMP/comment.md"',
-    `ids=$(gh api --paginate "$api/issues/$NUMBER/comments" --jq '.[] | select(${isOurs}) | .id')`,
-    'read -r id <<< "$ids"',
-    'if [ -n "$id" ]; then',
-    '  gh api --silent --method PATCH "$api/issues/comments/$id" -F body=@"$RUNNER_TEMP/comment.md"',
-    'else',
-    '  gh api --silent --method POST "$api/issues/$NUMBER/comments" -F body=@"$RUNNER_TEMP/comment.md"',
-    'fi',
+    ...postComment(),
   );
   const env = {
     GH_TOKEN: expression('github.token'),
