@@ -67,7 +67,8 @@ export async function checkNotWithdrawn(request: ReleaseRequest, record: StageRe
       'deployment',
       `stage '${record.stage}' was not rolled back: the wave's last success is ${releaseName(request)}, ` +
         `which someone has since taken out with 'cdk-waves rollback'. To go back to the last good release:\n` +
-        `  ${owner.pipeline.command('rollback', '--wave', waveOf(record.stage))}`,
+        `  ${owner.pipeline.command('rollback', '--wave', waveOf(record.stage))}\n` +
+        `If there is none, find a release for --to with:\n  ${owner.pipeline.command('history')}`,
     );
   }
 }

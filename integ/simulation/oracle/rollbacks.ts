@@ -177,8 +177,11 @@ function* wrongDefault(
   }
   // A value from Parameter Store is content too, and the designs do not show it.
   const isWholeWave = waveWith(last.commit, stages[0])?.stages.length === stages.length;
+  // Where stacks take the tag, a change of the pipeline binds them a further value.
+  const bindsAlike = facts.tags.length === 0 || !last.commit.layout.retooled === !target.layout.retooled;
   if (
     isWholeWave &&
+    bindsAlike &&
     isSame(last.commit, target) &&
     [...facts.parameters, ...facts.tags].every(({ time }) => time < facts.builds[0].began)
   ) {

@@ -1,8 +1,13 @@
 // Part of promise 3: a gate that opens itself takes back nothing that a person has done, and tells no drifted value.
+import { isEphemeral } from '../commits';
 import { Check, endOf } from './facts';
 
 export const nothingIsUndoneUnasked: Check = function* (facts) {
-  for (const { actor, key, began, before, after, succeeded } of facts.changes) {
+  for (const { actor, key, stage, began, before, after, succeeded } of facts.changes) {
+    // What stands in an ephemeral stage is a test, and no fix.
+    if (actor.commit && isEphemeral(actor.commit, stage)) {
+      continue;
+    }
     const inWave = (name: string) =>
       actor.execution?.actions.findLast(
         (run) => run.name === name && run.stage.split('.')[0] === actor.action?.stage && Number(run.startTime) < began,

@@ -1,4 +1,5 @@
 // Promises 5 and 8: who may change a stage when, and what may be deleted.
+import type { Execution } from '../../local-aws/codepipeline/execution';
 import { Commit, isEphemeral, stacksIn, waveWith } from '../commits';
 import type { StageName } from '../shapes';
 import { MINUTE } from '../weather';
@@ -39,10 +40,19 @@ function isCleanUp({ actor: { route, commit }, stage }: Change): boolean {
   return route === 'sweep' || (route !== 'destroy' && commit !== undefined && isEphemeral(commit, stage));
 }
 
+/** When a release was asked for. Of two restarts with one commit, nothing tells which carries on which execution. */
+function possibleStarts(facts: Facts, execution: Execution): number[] {
+  const isTwin = (other: Execution) =>
+    other.version === execution.version && facts.commitOf(other) === facts.commitOf(execution);
+  const alike = facts.restarts.has(execution) ? [...facts.restarts.keys()].filter(isTwin) : [execution];
+  return alike.map((each) => facts.originOf(each).startTime.getTime());
+}
+
 function wasAskedLater(facts: Facts, other: Change, change: Change): boolean {
   const [mine, theirs] = [change.actor, other.actor];
   if (mine.route === 'release' && theirs.route === 'release' && mine.execution && theirs.execution) {
-    const [own, rival] = [mine.execution, theirs.execution].map((each) => facts.originOf(each).startTime.getTime());
+    const own = Math.max(...possibleStarts(facts, mine.execution));
+    const rival = Math.min(...possibleStarts(facts, theirs.execution));
     if (own < rival && !facts.wasRetried(mine.execution, { began: rival, ended: mine.began })) {
       return true;
     }
