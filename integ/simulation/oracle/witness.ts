@@ -106,7 +106,7 @@ function noteRestart({ facts, executions }: World, restart: Execution): void {
     .slice(0, executions.indexOf(restart))
     .filter((each) => !each.rollbackTarget && (commit === undefined || facts.commitOf(each) === commit));
   const latestUpdate = restart.version - 1;
-  const recent = candidates.filter((each) => each.version >= latestUpdate && !taken.has(each));
+  const recent = candidates.filter((each) => each.version === latestUpdate && !taken.has(each));
   const isWanted = ({ stop, status }: Execution) => !stop && (status === 'InProgress' || status === 'Cancelled');
   const earlier = recent.findLast(isWanted) ?? candidates.at(-1);
   if (earlier) {
