@@ -186,3 +186,17 @@ test("deploy keeps the value that a stage's stack has, although no deployment th
       after: { value: 2 },
     });
   }));
+
+test('an ephemeral stage that is deployed while destroy asks about its wave still goes after its test', () =>
+  tell('ephemeralRollback', async ({ world, push, until, finish, codeIn }) => {
+    const terminal = { answer: true, thinkingMs: 10 * MINUTE };
+    const destroying = world.command('destroy --wave Staging', { terminal });
+    await until('question');
+    push(['Us/Api']);
+    await until(/Staging_Us.Smoke of c2 .* starts$/);
+    world.weather.slowNext.add('step');
+    expect((await destroying).exitCode).toBe(0);
+    await finish();
+    expect(world.facts.changes.some(({ key, after }) => key === 'Us/Api' && after?.value === 2)).toBe(true);
+    expect(codeIn('Us/Api')).toBeUndefined();
+  }));

@@ -189,13 +189,15 @@ async function note(
     const attempt = hasBegun
       ? lastCommand
       : { origin: 'destroy' as const, executionId, by, asked, time: timeOn(clock) };
+    // A release may have deployed an ephemeral stage since the list was shown, and has yet to delete that.
+    const isTaken = ephemeral?.stacks.some((stack) => !overlap([stack], rounds.flat()));
     return {
       ...record,
       knownStacks: knownStacks.filter(stays),
       destroyedStacks: destroyedIn(record, deleted ?? []),
       ephemeral: ephemeral && { ...ephemeral, stacks: ephemeral.stacks.filter(stays) },
       deployment: deployment?.stacks.every(stays) ? deployment : undefined,
-      lastCommand: emptiedStages.includes(stage) ? { ...attempt, outcome } : lastCommand,
+      lastCommand: emptiedStages.includes(stage) && !isTaken ? { ...attempt, outcome } : lastCommand,
     };
   };
   const update = async ({ store }: Owner) => {
