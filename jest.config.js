@@ -11,8 +11,12 @@ const shared = {
   modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/.cache', '<rootDir>/examples/.*/node_modules'],
 };
 
-// Each installs a whole app, which takes minutes. They run before a release, with `npm run test:installs`.
-const INSTALLS = ['<rootDir>/integ/scenarios/python.test.ts', '<rootDir>/integ/demo/own-app.test.ts'];
+// Each fetches and installs whole apps, which takes minutes. They run before a release, with `npm run test:installs`.
+const INSTALLS = [
+  '<rootDir>/integ/scenarios/python.test.ts',
+  '<rootDir>/integ/scenarios/sources.test.ts',
+  '<rootDir>/integ/demo/own-app.test.ts',
+];
 
 module.exports = {
   testTimeout: 600_000,
